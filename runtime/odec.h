@@ -1,0 +1,171 @@
+/* The contract between a compiled model and the runtime: one descriptor, odec_model, which
+ * generated code fills and a person can fill too.
+ *
+ * A model is written in its states x. The solver advances as many or more unknowns u:
+ *
+ *     u[i]' = F[i](t, u)    for i < differential_count
+ *         0 = F[i](t, u)    for the rest, which must determine the rest of u (index 1)
+ *
+ * For x' = f, u is x. For d/dt g = f, u holds g, and the kernels `enter` and `states` convert.
+ *
+ * Every array that a kernel sees holds several members side by side: element i of lane l is at
+ * [i * lanes + l], where the engine decides `lanes`. With one lane these are plain arrays.
+ * This header includes nothing, because every model is compiled with it. */
+#ifndef ODEC_H
+#define ODEC_H
+
+#define ODEC_VERSION "0.1.0"
+#define ODEC_ABI 1
+
+/* `count` pairs of integers: (i, j), (i + di, j + dj), ... A list of runs ends with count 0.
+ * They keep the names and patterns of large arrays as short as their loops. */
+typedef struct {
+    int count, i, di, j, dj;
+} odec_run;
+
+typedef enum { ODEC_CONST, ODEC_PARAM, ODEC_STATE, ODEC_DISCRETE, ODEC_OUTPUT } odec_role;
+
+/* The variables, in order, number three lists, with an array's elements one after another:
+ * the inputs (parameters, states and discrete variables, then the two ends of the span), the
+ * states, and the columns (states and discrete variables, then the outputs). */
+typedef struct {
+    const char *name;
+    const char *comment; /* may be null */
+    odec_role role;
+    int rank;                 /* how many indices: 0, 1 or 2 */
+    const odec_run *elements; /* their values; null at rank 0 */
+    double value;             /* of a constant of rank 0 */
+} odec_variable;
+
+typedef struct {
+    const char *name;
+    int linear; /* 0 holds the last value */
+    int count;
+    const double *knots, *values;
+    /* The columns that the model asked for by name, or null. */
+    const char *knot_column, *value_column;
+} odec_table;
+
+/* A statement of the model, for messages. It stands for `count` consecutive items of its list. */
+typedef struct {
+    int count;
+    const char *place; /* "file:line" */
+    const char *text;
+} odec_origin;
+
+/* A jump in the equations is held fixed during a step, as a function of its argument a. */
+typedef enum {
+    ODEC_POSITIVE,    /* a > 0 */
+    ODEC_NONNEGATIVE, /* a >= 0 */
+    ODEC_FLOOR,       /* floor(a) */
+    ODEC_SEGMENT,     /* how many knots of a table are <= a */
+} odec_switch_kind;
+
+typedef struct {
+    int count; /* of consecutive switches */
+    odec_switch_kind kind;
+    int table;
+    int on_states; /* 0 if the argument depends on time alone */
+} odec_switch;
+
+/* What sets an event's block off, given the value of its trigger. */
+typedef enum {
+    ODEC_WHEN,  /* it turns from 0 to 1 */
+    ODEC_STOP,  /* it is 1 */
+    ODEC_CLOCK, /* it counts the instants that have come, and the count grows */
+} odec_event_kind;
+
+typedef struct {
+    int count; /* of consecutive events */
+    odec_event_kind kind;
+} odec_event;
+
+typedef struct {
+    /* What a member keeps: its inputs (NaN where none was given), its discrete variables, its
+     * switches, and then whatever `prepare` works out from the inputs. */
+    double *values;
+    double *scratch;
+    const double *second; /* the second argument of the kernels that have one */
+    const odec_table *tables;
+} odec_frame;
+
+typedef void odec_kernel(const odec_frame *frame, const double *t, const double *in, double *out);
+
+/* A sparse matrix: the kernel gives the entries in the order of their (row, column) runs. Rows
+ * and columns past the unknowns belong to auxiliaries: sums that many equations share, each with
+ * a row that reads 0 = d(sum) - d(auxiliary). Eliminating them gives the plain, dense matrix. */
+typedef struct {
+    odec_kernel *kernel;
+    int auxiliary_count;
+    const odec_run *entries;
+} odec_matrix;
+
+typedef struct odec_engine odec_engine;
+typedef struct odec_libraries odec_libraries;
+
+/* Systems with more rows than this need `libraries`, and are swept one member at a time
+ * from ODEC_MOST_UNKNOWNS_ON_LANES on. */
+#define ODEC_MOST_ROWS_WITHOUT_LIBRARIES 48
+#define ODEC_MOST_UNKNOWNS_ON_LANES 256
+extern const odec_libraries odec_lapack_and_klu;
+
+typedef struct {
+    int abi;                   /* ODEC_ABI */
+    const odec_engine *engine; /* fixes the lanes and the instruction set of the kernels */
+    const odec_libraries *libraries;
+    const char *name;
+    const char *comment;            /* may be null */
+    const odec_variable *variables; /* ends with a null name */
+    const char *const *options;     /* name, value (null for a bare flag), ..., null */
+    const odec_table *tables;
+    int table_count;
+    int input_count, state_count, discrete_count, column_count;
+    int value_count, scratch_count;
+    int unknown_count, differential_count;
+    const odec_origin *equations; /* one item per unknown */
+
+    odec_kernel *prepare; /* fills frame->values from the inputs; may be null */
+    odec_kernel *initial; /* -> every input, with defaults filled in; NaN for a missing span */
+    odec_kernel *columns; /* x -> the columns */
+
+    odec_kernel *rhs;      /* u -> F */
+    odec_matrix jacobian;  /* u -> dF/du */
+    odec_kernel *rhs_rate; /* u -> dF/dt; null if F does not depend on t */
+
+    /* Null where u is x. */
+    odec_kernel *enter;     /* x -> u */
+    odec_kernel *states;    /* u -> x */
+    odec_kernel *deviation; /* u, du -> x, dx, then the pivots of dg/dx, which must keep sign */
+    int pivot_count;
+    const odec_run *pivot_states; /* i is the state that each pivot solves for */
+
+    /* Null without constraints. Rows and columns count from the first algebraic unknown. */
+    odec_kernel *constraints;        /* u -> the algebraic part of F */
+    odec_matrix constraint_jacobian; /* u -> its derivative by the algebraic unknowns */
+    odec_kernel *constraint_rate;    /* u, u' -> its rate with the algebraic unknowns held */
+
+    /* The first `timed_count` switches have an argument that is linear in t. */
+    int switch_count, timed_count;
+    const odec_switch *switches;
+    const odec_origin *switch_origins;
+    odec_kernel *switch_arguments; /* x -> for a timed one (slope, offset), else the argument */
+    odec_kernel *switch_bounds;    /* ranges of t, u, u' -> ranges of the others and their rates */
+
+    int event_count;
+    const odec_event *events;
+    const odec_origin *event_origins;
+    odec_kernel *triggers; /* x -> each event's trigger */
+    odec_kernel *jump;     /* x, the number of a block -> x and the discrete variables after it */
+} odec_model;
+
+enum { ODEC_MESSAGE_SIZE = 1024 };
+
+/* Whether `option name = value` makes sense for a simulator (value is null for a bare flag).
+ * Returns 0 and says why not. Names of the model's variables are checked only at run time. */
+int odec_check_option(const char *name, const char *value, char why[ODEC_MESSAGE_SIZE]);
+
+/* Fills the table's count, knots and values from a CSV file, by its two column names if it has
+ * them. The arrays come from malloc. Returns 0 and says why not, with file and line. */
+int odec_read_table(const char *path, odec_table *table, char why[ODEC_MESSAGE_SIZE]);
+
+#endif

@@ -1,0 +1,117 @@
+"""What the end-to-end tests share: TAP output, a scratch folder and a way to run odec.
+
+A test file defines functions named test_*, and ends with main(). Each function is one TAP test.
+Words on the command line pick the tests whose names contain them.
+"""
+import atexit
+import csv
+import io
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import traceback
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("ODEC_BUILD", ROOT / "build")).resolve()
+ODEC = BUILD / "odec"
+MODELS = ROOT / "models"
+SANITIZED = bool(os.environ.get("ODEC_SANITIZED"))
+SCRATCH = Path(tempfile.mkdtemp(prefix="odec-test-"))
+atexit.register(shutil.rmtree, SCRATCH, ignore_errors=True)
+os.environ["XDG_CACHE_HOME"] = str(SCRATCH / "cache")
+
+
+class Result:
+    """A finished process, with its standard output read as CSV on demand."""
+
+    def __init__(self, process):
+        self.code = process.returncode
+        self.out = process.stdout.decode(errors="replace")
+        self.err = process.stderr.decode(errors="replace")
+
+    @property
+    def header(self):
+        return next(csv.reader(io.StringIO(self.out)))
+
+    @property
+    def rows(self):
+        return [{name: number_or_text(cell) for name, cell in row.items()}
+                for row in csv.DictReader(io.StringIO(self.out))]
+
+    @property
+    def last(self):
+        return self.rows[-1]
+
+    @property
+    def stats(self):
+        line = next(line for line in self.err.splitlines() if line.startswith("method="))
+        return {name: number_or_text(value)
+                for name, value in (field.split("=") for field in line.split())}
+
+    def column(self, name):
+        return [row[name] for row in self.rows]
+
+    def says(self, *phrases):
+        for phrase in phrases:
+            assert phrase in self.err, f"{phrase!r} is not in:\n{self.err}"
+        return self
+
+
+def number_or_text(cell):
+    try:
+        return float(cell)
+    except ValueError:
+        return cell
+
+
+def execute(*command, code=0, stdin=b"", env=None, timeout=150):
+    """Runs a program in the scratch folder and insists on its exit code, unless that is None."""
+    words = [str(word) for word in command]
+    result = Result(subprocess.run(words, input=stdin, capture_output=True, cwd=SCRATCH,
+                                   env={**os.environ, **(env or {})}, timeout=timeout))
+    assert "Sanitizer" not in result.err and "runtime error:" not in result.err, result.err
+    assert code is None or result.code == code, f"{words} gave exit {result.code}:\n{result.err}"
+    return result
+
+
+def write(name, content):
+    path = SCRATCH / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+def odec(command, model, *flags, **how):
+    """`model` is a Path, or the text of a model, which messages then call model.ode."""
+    if not isinstance(model, Path):
+        model = write("model.ode", model).name
+    return execute(ODEC, command, model, *flags, **how)
+
+
+def run(model, *flags, **how):
+    return odec("run", model, *flags, **how)
+
+
+def near(actual, expected, rtol=0.0, atol=0.0, what=""):
+    assert abs(actual - expected) <= atol + rtol * abs(expected), \
+        f"{what} is {actual!r}, expected {expected!r} (rtol {rtol}, atol {atol})"
+
+
+def main():
+    tests = [(name, test) for name, test in vars(sys.modules["__main__"]).items()
+             if name.startswith("test_") and all(word in name for word in sys.argv[1:])]
+    print(f"1..{len(tests)}")
+    failed = False
+    for number, (name, test) in enumerate(tests, 1):
+        verdict = "ok"
+        try:
+            test()
+        except Exception:
+            verdict, failed = "not ok", True
+            for line in traceback.format_exc().splitlines():
+                print("#", line[:400], file=sys.stderr)
+        print(f"{verdict} {number} - {name[5:].replace('_', ' ')}", flush=True)
+    sys.exit(failed)
