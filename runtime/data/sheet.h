@@ -26,6 +26,10 @@ size_t odec_sheet_row_line(const odec_sheet *sheet, size_t row);
 /* In UTF-8, without quotes and outer spaces; "" if the column has no name. */
 const char *odec_sheet_name(const odec_sheet *sheet, int column);
 
+/* The most that any row has in a column. One without numbers is for remarks or labels. */
+typedef enum { ODEC_HOLDS_NOTHING, ODEC_HOLDS_TEXT, ODEC_HOLDS_NUMBERS } odec_content;
+odec_content odec_sheet_content(const odec_sheet *sheet, int column);
+
 /* How well a header's name fits a wanted one. Take the best fit; two equally good are ambiguous.
  * A loose fit differs only in letter case or spaces, as `C[1, 2]` does from `c[1,2]`. */
 typedef enum { ODEC_NO_FIT, ODEC_LOOSE_FIT, ODEC_EXACT_FIT } odec_fit;

@@ -1,0 +1,177 @@
+/* A file does not say which code page it is in, but digits and separators are the same in all of
+ * them. So a wrong guess can only garble a column's name, and the name that is sought settles it.
+ */
+#include "data/text.h"
+
+#include "output/buffer.h"
+#include "output/utf8.h"
+
+#include <errno.h>
+#include <iconv.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define GUESSED_CODE_PAGE "CP1252"
+enum { BLOCK_SIZE = 1 << 16, MOST_BYTES = 1 << 30, END_OF_DOS_FILE = 0x1a };
+
+typedef struct {
+    const char *start;
+    size_t size;
+    const char *name;
+    size_t unit; /* bytes in a code unit; 0 if the file is not text */
+} signature;
+
+static const signature SIGNATURES[] = {
+    {"\xff\xfe\0\0", 4, "UTF-32LE", 4},
+    {"\0\0\xfe\xff", 4, "UTF-32BE", 4},
+    {"\xff\xfe", 2, "UTF-16LE", 2},
+    {"\xfe\xff", 2, "UTF-16BE", 2},
+    {"\xef\xbb\xbf", 3, "UTF-8", 1},
+    {"PK\3\4", 4, "a workbook or a zip archive", 0},
+    {"\xd0\xcf\x11\xe0", 4, "an Excel workbook", 0},
+    {"\x1f\x8b", 2, "a gzip archive", 0},
+    {"\x93NUMPY", 6, "a NumPy array", 0},
+};
+
+static signature recognise(const odec_buffer *raw) {
+    for (size_t i = 0; i < sizeof SIGNATURES / sizeof *SIGNATURES; i++)
+        if (raw->size >= SIGNATURES[i].size &&
+            memcmp(raw->bytes, SIGNATURES[i].start, SIGNATURES[i].size) == 0)
+            return SIGNATURES[i];
+    /* Without a mark, UTF-16 shows in the zero that goes with each digit. */
+    size_t zeros[2] = {0}, size = raw->size < BLOCK_SIZE ? raw->size : BLOCK_SIZE;
+    for (size_t i = 0; i < size; i++)
+        zeros[i % 2] += !raw->bytes[i];
+    for (int odd = 0; odd < 2; odd++)
+        if (zeros[odd] > size / 4 && zeros[!odd] <= size / 16)
+            return (signature){"", 0, odd ? "UTF-16LE" : "UTF-16BE", 2};
+    if (zeros[0] + zeros[1] > size / 4)
+        return (signature){"", 0, "binary data", 0};
+    return (signature){"", 0, "UTF-8", 1};
+}
+
+/* Leaves a NUL after the bytes. Returns 0 and sets errno. */
+static int read_bytes(const char *path, odec_buffer *raw) {
+    FILE *file = fopen(path, "rbe");
+    if (!file)
+        return 0;
+    int error = 0;
+    for (size_t count = BLOCK_SIZE; count == BLOCK_SIZE && !error;) {
+        char *room = raw->size < MOST_BYTES ? odec_buffer_room(raw, BLOCK_SIZE) : NULL;
+        if (!room) {
+            error = raw->failed ? ENOMEM : EFBIG;
+            break;
+        }
+        count = fread(room, 1, BLOCK_SIZE, file);
+        error = ferror(file) ? errno : 0;
+        room[count] = '\0';
+        raw->size += count;
+    }
+    fclose(file);
+    errno = error;
+    return !error;
+}
+
+/* Appends the converted bytes and a NUL, with ? for each unit that cannot be converted.
+ * Returns 0 and sets errno. */
+static int convert(odec_buffer *out, const char *to, const char *from, size_t unit,
+                   const char *bytes, size_t size) {
+    iconv_t converter = iconv_open(to, from);
+    if ((intptr_t)converter == -1)
+        return 0;
+    char *in = (char *)bytes;
+    size_t room = 3 * size; /* no byte takes more in UTF-8 */
+    char *end = odec_buffer_room(out, room);
+    while (end && size && iconv(converter, &in, &size, &end, &room) == (size_t)-1 && room) {
+        size_t skipped = size < unit ? size : unit;
+        in += skipped;
+        size -= skipped;
+        *end++ = '?';
+        room--;
+    }
+    iconv_close(converter);
+    if (!end) {
+        errno = ENOMEM;
+        return 0;
+    }
+    *end = '\0';
+    out->size = (size_t)(end - out->bytes);
+    return 1;
+}
+
+static int is_utf8(const odec_buffer *text) {
+    for (const char *next = text->bytes; next < text->bytes + text->size;) {
+        const char *start = next;
+        if (odec_next_character(&next) == ODEC_NOT_A_CHARACTER && next == start + 1)
+            return 0;
+    }
+    return 1;
+}
+
+/* A NUL becomes ?, which does no harm in a remark and is noticed in a number. */
+static void tidy(char *text, const char *from, const char *end) {
+    if (from < end && end[-1] == END_OF_DOS_FILE)
+        end--;
+    for (; from < end; from++) {
+        if (from[0] != '\r')
+            *text++ = (char)(*from ? *from : '?');
+        else if (from[1] != '\n' && !(from[1] == '\r' && from[2] == '\n'))
+            *text++ = '\n';
+    }
+    *text = '\0';
+}
+
+static int decode(const char *path, odec_buffer *text, int *is_guessed,
+                  char why[ODEC_MESSAGE_SIZE]) {
+    signature kind = recognise(text);
+    if (!kind.unit) {
+        snprintf(why, ODEC_MESSAGE_SIZE, "%.500s: this is %s, not text; save it as CSV", path,
+                 kind.name);
+        return 0;
+    }
+    *is_guessed = kind.unit == 1 && !is_utf8(text);
+    if (kind.unit > 1 || *is_guessed) {
+        const char *encoding = *is_guessed ? GUESSED_CODE_PAGE : kind.name;
+        odec_buffer raw = *text;
+        *text = (odec_buffer){0};
+        int done = convert(text, "UTF-8", encoding, kind.unit, raw.bytes + kind.size,
+                           raw.size - kind.size);
+        if (!done)
+            snprintf(why, ODEC_MESSAGE_SIZE, "%.500s: cannot decode %s (%s); save it as UTF-8",
+                     path, encoding, strerror(errno));
+        odec_buffer_free(&raw);
+        if (!done)
+            return 0;
+        kind.size = 0;
+    }
+    tidy(text->bytes, text->bytes + kind.size, text->bytes + text->size);
+    return 1;
+}
+
+char *odec_read_text(const char *path, int *is_guessed, char why[ODEC_MESSAGE_SIZE]) {
+    odec_buffer text = {0};
+    if (!read_bytes(path, &text))
+        snprintf(why, ODEC_MESSAGE_SIZE, "cannot read %.800s: %s", path, strerror(errno));
+    else if (decode(path, &text, is_guessed, why))
+        return text.bytes;
+    odec_buffer_free(&text);
+    return NULL;
+}
+
+int odec_is_misread(const char *name, const char *wanted) {
+    static const char *const code_pages[] = {"UTF-8",  "CP1250", "CP1251", "CP1253", "CP1254",
+                                             "CP1257", "CP932",  "CP936",  "CP949",  "CP950"};
+    odec_buffer saved = {0}, read = {0};
+    int found = 0;
+    for (size_t i = 0; i < sizeof code_pages / sizeof *code_pages && !found; i++) {
+        saved.size = read.size = 0;
+        found = convert(&saved, code_pages[i], "UTF-8", 1, wanted, strlen(wanted)) &&
+                !strchr(saved.bytes, '?') &&
+                convert(&read, "UTF-8", GUESSED_CODE_PAGE, 1, saved.bytes, saved.size) &&
+                strcmp(read.bytes, name) == 0;
+    }
+    odec_buffer_free(&saved);
+    odec_buffer_free(&read);
+    return found;
+}
