@@ -1,0 +1,30 @@
+# make bench                                      everything
+# make bench BENCH='lorenz --method tsit5'        some of it; BENCH=--help lists the choices
+
+BENCH ?=
+PEER_FLAGS := -std=c++17 -O3 -march=native -fno-math-errno -fopenmp-simd -DNDEBUG -Wall -Wextra
+PEER_OBJECTS := $(patsubst %,$(BUILD)/bench/%.o,main odeint rosenbrock gsl sundials)
+# Static, so that no peer's time includes the loading of another's library.
+PEER_LIBRARIES := -static -lsundials_cvode -lsundials_arkode -lgsl -lgslcblas
+
+.PHONY: run-bench peers
+
+bench:
+	@scripts/install-packages build bench
+	@$(MAKE) -s -j$(JOBS) run-bench
+
+run-bench: all peers
+	python3 -B tests/bench/bench.py --build $(BUILD) $(BENCH)
+
+peers: $(BUILD)/bench/peer $(BUILD)/bench/check_jacobians
+	$(BUILD)/bench/check_jacobians
+
+$(BUILD)/bench/%.o: tests/bench/peers/%.cpp tests/bench/bench.mk
+	@mkdir -p $(@D)
+	$(CXX) $(PEER_FLAGS) -MMD -MP -c $< -o $@
+
+$(BUILD)/bench/peer: $(PEER_OBJECTS)
+	$(CXX) $^ $(PEER_LIBRARIES) -o $@
+
+$(BUILD)/bench/check_jacobians: $(BUILD)/bench/check_jacobians.o
+	$(CXX) $^ -o $@

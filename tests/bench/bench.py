@@ -1,0 +1,82 @@
+"""Times odec beside other solvers and prints the results as Markdown.
+
+Exits with 1 if a part could not be measured. A missed target is shown, and is not a failure.
+"""
+import argparse
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import report
+from conservation import conservation
+from lanes import lanes
+from latency import latency
+from process import Fault
+from race import race
+from report import Target
+from solvers import Build
+from workloads import WORKLOADS
+
+Part = Callable[[Build], list[Target]]
+
+METHOD = """\
+Times are CPU times of whole processes on one thread, the best of three runs or more. Each solver
+runs at the loosest rtol, in half decades, at which it reaches the goal: the error at the end time
+that 99% of the members keep within. Speed is the fastest peer's time over the solver's own."""
+
+
+def all_parts(methods: list[str]) -> dict[str, Part]:
+    races: dict[str, Part] = {workload.name: partial(race, workload, methods=methods)
+                              for workload in WORKLOADS}
+    return races | {"conservation": conservation, "latency": latency, "lanes": lanes}
+
+
+def is_chosen(name: str, words: list[str]) -> bool:
+    return not words or name in words or name.partition("-")[0] in words
+
+
+def parse_arguments() -> argparse.Namespace:
+    names = list(all_parts([]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART",
+                        help=f"{', '.join(names)}; brusselator means both sizes; default: all")
+    parser.add_argument("--method", action="append", default=[], metavar="NAME[,NAME]",
+                        help="other methods of odec to time beside auto")
+    parser.add_argument("--build", type=Path, default=Path("build"), metavar="FOLDER",
+                        help="where make has built odec and the peers")
+    arguments = parser.parse_intermixed_args()
+    for word in arguments.parts:
+        if not any(is_chosen(name, [word]) for name in names):
+            parser.error(f"no part is called {word}; there are {', '.join(names)}")
+    if not Build(arguments.build).file("peer").exists():
+        parser.error(f"{arguments.build} holds no peers; `make bench` builds them")
+    return arguments
+
+
+def main() -> int:
+    arguments, start = parse_arguments(), time.monotonic()
+    methods = [name for names in arguments.method for name in names.split(",")]
+    for text in ("# odec benchmark", report.hardware(), METHOD):
+        report.paragraph(text)
+    targets, exit_code = [], 0
+    for name, part in all_parts(methods).items():
+        if not is_chosen(name, arguments.parts):
+            continue
+        report.paragraph(f"## {name}")
+        try:
+            targets += part(Build(arguments.build.resolve()))
+        except Fault as fault:
+            report.paragraph(f"Not measured: {fault}")
+            targets.append(Target(name, "not measured", "", False))
+            exit_code = 1
+    report.paragraph("## Targets")
+    report.table(["what", "measured", "target", "verdict"],
+                 [[each.what, each.measured, each.aim, each.verdict()] for each in targets])
+    print(f"The benchmark took {time.monotonic() - start:.0f} s.")
+    return exit_code
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,53 @@
+"""What conservation form costs: the fed-batch sweep against the same model transformed by hand."""
+import report
+from accuracy import reference_for, search
+from report import Target
+from solvers import Build, Simulator, Tolerance
+from timing import Entry, measure, ratio
+from workloads import FEDBATCH, GOALS, MODELS
+
+THESIS_METHODS = ("euler", "rk4", "rkf45", "dopri54", "esdirk23")
+THESIS_TOLERANCES = (1e-3, 1e-6)
+CPU_LIMIT = 4
+MOST_COST = 1.2
+
+
+def row_for(case: str, pair: list[Entry]) -> tuple[list[str], list[Target]]:
+    row = [case, *report.entry_cells(pair[0])[1:], *report.entry_cells(pair[1])[1:]]
+    cost = ratio(*pair)
+    target = Target(f"conservation form, {case}", report.factor(cost), f"at most {MOST_COST}×",
+                    cost is not None and cost <= MOST_COST and pair[0].is_sound())
+    # A method that is too slow for the benchmark in its plain form leaves nothing to compare.
+    if pair[1].fault == f"takes over {CPU_LIMIT} s":
+        return row + ["", ""], []
+    return row + [target.measured, target.cell()], [target]
+
+
+def conservation(build: Build) -> list[Target]:
+    reference, _ = reference_for(build, FEDBATCH)
+    forms = {"conservation form": build.compile(FEDBATCH.model, {})[0],
+             "transformed": build.compile(MODELS / "fedbatch_transformed.ode", {})[0]}
+    report.paragraph("The fedbatch sweep in conservation form, then transformed by hand. auto is "
+                     "compared at equal error, and the other methods at equal rtol = atol.")
+
+    autos = [Simulator(form, FEDBATCH, program) for form, program in forms.items()]
+    found = [search(simulator, reference) for simulator in autos]
+    cases = {f"auto at error {goal:.0e}": [Entry.at(simulator, rtols[index])
+                                           for simulator, (rtols, _) in zip(autos, found)]
+             for index, goal in enumerate(GOALS)}
+    for method in THESIS_METHODS:
+        for tolerance in THESIS_TOLERANCES:
+            cases[f"{method} at tolerance {tolerance:.0e}"] = [
+                Entry(Simulator(form, FEDBATCH, program, f"--method={method}"),
+                      Tolerance(tolerance, tolerance)) for form, program in forms.items()]
+
+    rows, targets = [], []
+    for case, pair in cases.items():
+        measure(pair, reference, CPU_LIMIT)
+        row, target = row_for(case, pair)
+        rows.append(row)
+        targets += target
+    report.table(["case", "rtol", "error", "conservation", "rtol", "error", "transformed", "cost",
+                  "target"], rows)
+    report.notes([note for _, notes in found for note in notes])
+    return targets
