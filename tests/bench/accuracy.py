@@ -5,16 +5,20 @@ sweep), at the end time, and infinite if it failed. A sweep's error is the 99th 
 """
 import hashlib
 import json
+import os
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from math import ceil, inf, isfinite
+from pathlib import Path
 from typing import TypeVar, cast
 
 from process import Fault
 from solvers import Build, Ends, Peer, Solver, Tolerance
 from workloads import GOALS, Workload
 
-HALF_DECADES = [float(f"{10 ** (-half / 2):.3g}") for half in range(2, 29)]
+# Looser than 1e-2, CVODE diverges on Robertson and takes most of a minute to give up.
+HALF_DECADES = [float(f"{10 ** (-half / 2):.3g}") for half in range(4, 29)]
 # Two solvers must agree this well before one of them is trusted as the reference.
 AGREEMENT = min(GOALS) / 100
 REFERENCE_CPU_LIMIT = 600
@@ -47,18 +51,23 @@ class Reference:
         return max(abs(y - ref) / scale for y, ref, scale in zip(row, exact, self.scales))
 
 
-def cached(build: Build, workload: Workload, topic: str, compute: Callable[[], Plain]) -> Plain:
-    """Keeps what the peers computed until they, the workload or this file change."""
-    key = hashlib.sha256(build.file("peer").read_bytes() + repr((workload, GOALS)).encode())
-    with open(__file__, "rb") as source:
-        key.update(source.read())
-    path = build.file("cache") / f"{workload.name}-{topic}-{key.hexdigest()[:16]}.json"
-    if not path.exists():
-        path.parent.mkdir(exist_ok=True)
-        partial = path.with_suffix(".partial")
-        partial.write_text(json.dumps(compute()))
-        partial.replace(path)
-    return cast(Plain, json.loads(path.read_text()))
+def cached(build: Build, workload: Workload, jobs: dict[str, Callable[[], Plain]]) -> list[Plain]:
+    """The results of the peers' untimed work, done on all cores and kept until they, the workload
+    or this file change."""
+    key = hashlib.sha256(build.file("peer").read_bytes() + Path(__file__).read_bytes()
+                         + repr((workload, GOALS)).encode()).hexdigest()[:16]
+    build.file("cache").mkdir(exist_ok=True)
+
+    def fetch(topic: str) -> Plain:
+        path = build.file("cache") / f"{workload.name}-{topic}-{key}.json"
+        if not path.exists():
+            unfinished = path.with_suffix(".unfinished")
+            unfinished.write_text(json.dumps(jobs[topic]()))
+            unfinished.replace(path)
+        return cast(Plain, json.loads(path.read_text()))
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return list(pool.map(fetch, jobs))
 
 
 def reference_for(build: Build, workload: Workload) -> tuple[Reference, str]:
@@ -68,8 +77,10 @@ def reference_for(build: Build, workload: Workload) -> tuple[Reference, str]:
         peer.run(Tolerance.of(workload, rtol), REFERENCE_CPU_LIMIT)
         return peer.ends()
 
-    reference = Reference(cached(build, workload, "reference", lambda: solve(*workload.reference)))
-    gap = reference.judge(cached(build, workload, "check", lambda: solve(*workload.second_opinion)))
+    ends, check = cached(build, workload, {"reference": lambda: solve(*workload.reference),
+                                           "check": lambda: solve(*workload.second_opinion)})
+    reference = Reference(ends)
+    gap = reference.judge(check)
     first, second = (f"{method} at rtol {rtol:g}"
                      for method, rtol in (workload.reference, workload.second_opinion))
     if gap.failed or gap.error > AGREEMENT:

@@ -23,8 +23,8 @@ Part = Callable[[Build], list[Target]]
 
 METHOD = """\
 Times are CPU times of whole processes on one thread, the best of three runs or more. Each solver
-runs at the loosest rtol, in half decades, at which it reaches the goal: the error at the end time
-that 99% of the members keep within. Speed is the fastest peer's time over the solver's own."""
+runs at the loosest rtol, in half decades from 1e-2, that reaches the goal: the error at the end
+time that 99% of the members keep within. Speed is the fastest peer's time over the solver's own."""
 
 
 def all_parts(methods: list[str]) -> dict[str, Part]:

@@ -36,7 +36,7 @@ def race(workload: Workload, build: Build, methods: list[str]) -> list[Target]:
     peers = [Peer(method, workload, build) for method in workload.peers]
     ours = [Simulator("odec auto", workload, program)]
     ours += [Simulator(f"odec {name}", workload, program, f"--method={name}") for name in methods]
-    found = [cached(build, workload, peer.name, partial(search, peer, reference)) for peer in peers]
+    found = cached(build, workload, {peer.name: partial(search, peer, reference) for peer in peers})
     found += [search(simulator, reference) for simulator in ours]
 
     rows, targets = [], []

@@ -63,7 +63,7 @@ class Solver(ABC):
 class Peer(Solver):
     def __init__(self, method: str, workload: Workload, build: Build) -> None:
         super().__init__(method, workload, build.file("peer"))
-        self.output = build.file("out.bin")
+        self.output = build.file(f"{method}.bin")
 
     def command(self, tolerance: Tolerance) -> list[str]:
         axes = [f"{value}:{value}:1" for value in self.workload.constants.values()]

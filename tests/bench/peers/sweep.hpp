@@ -8,8 +8,8 @@
 #include <string>
 #include <vector>
 
-// Far more than any member needs: it ends the runs that a loose tolerance has sent astray.
-constexpr long MAX_STEPS = 200000;
+// Enough for the references: it ends the runs that a loose tolerance has sent astray.
+constexpr long MAX_STEPS = 20000;
 
 struct Request {
     std::string problem;
