@@ -59,7 +59,7 @@ def cached(build: Build, workload: Workload, jobs: dict[str, Callable[[], Plain]
     build.file("cache").mkdir(exist_ok=True)
 
     def fetch(topic: str) -> Plain:
-        path = build.file("cache") / f"{workload.name}-{topic}-{key}.json"
+        path = build.file("cache") / f"{workload.name()}-{topic}-{key}.json"
         if not path.exists():
             unfinished = path.with_suffix(".unfinished")
             unfinished.write_text(json.dumps(jobs[topic]()))

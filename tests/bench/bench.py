@@ -28,7 +28,7 @@ time that 99% of the members keep within. Speed is the fastest peer's time over 
 
 
 def all_parts(methods: list[str]) -> dict[str, Part]:
-    races: dict[str, Part] = {workload.name: partial(race, workload, methods=methods)
+    races: dict[str, Part] = {workload.name(): partial(race, workload, methods=methods)
                               for workload in WORKLOADS}
     return races | {"conservation": conservation, "latency": latency, "lanes": lanes}
 

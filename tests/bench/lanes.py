@@ -8,7 +8,7 @@ from solvers import Build, Simulator, Tolerance
 from timing import Entry, measure, ratio
 from workloads import FEDBATCH, LIBRARY
 
-SAMPLED = replace(FEDBATCH, model=LIBRARY / "fermenter/sampled_feedback.ode")
+SAMPLED = replace(FEDBATCH, model=LIBRARY / "fermenter/substrate_feedback_held.ode")
 DEFAULTS = Tolerance(1e-6, 1e-9)
 CPU_LIMIT = 120
 LEAST_GAIN = 3

@@ -16,7 +16,7 @@ def rows_for(workload: Workload, goal: float, peers: list[Entry],
     targets = []
     if goal in workload.targets:
         aim, speedup = workload.targets[goal], ratio(best, ours[0])
-        targets.append(Target(f"{workload.name} at {goal:.0e}, against {best.solver.name}",
+        targets.append(Target(f"{workload.name()} at {goal:.0e}, against {best.solver.name}",
                               report.factor(speedup), f"at least {aim:g}×",
                               ours[0].is_sound() and (speedup or 0) >= aim))
     return [[f"{goal:.0e}", *report.entry_cells(entry),

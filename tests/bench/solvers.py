@@ -68,7 +68,7 @@ class Peer(Solver):
     def command(self, tolerance: Tolerance) -> list[str]:
         axes = [f"{value}:{value}:1" for value in self.workload.constants.values()]
         axes += [axis.span() for axis in self.workload.axes]
-        return [str(self.program), self.workload.model.stem, self.name,
+        return [str(self.program), self.workload.problem, self.name,
                 f"{tolerance.rtol:g}", f"{tolerance.atol:g}", str(self.output), *axes]
 
     def run(self, tolerance: Tolerance, cpu_limit: int = CPU_LIMIT) -> Usage:

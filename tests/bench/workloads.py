@@ -23,9 +23,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class Workload:
-    """The model's file name is also the peers' name for the problem."""
-
-    name: str
+    problem: str  # the peers' name for it
     model: Path
     states: list[str]  # in the order in which the peers write them
     atol_per_rtol: float
@@ -36,6 +34,9 @@ class Workload:
     axes: list[Axis] = field(default_factory=list)
     constants: dict[str, int] = field(default_factory=dict)
     remark: str = ""
+
+    def name(self) -> str:
+        return "-".join([self.problem, *map(str, self.constants.values())])
 
     def members(self) -> int:
         return prod(axis.count for axis in self.axes)
@@ -48,16 +49,16 @@ def around(name: str, nominal: float, fraction: float, count: int) -> Axis:
     return Axis(name, nominal * (1 - fraction), nominal * (1 + fraction), count)
 
 
-def nonstiff(model: Path, states: str, atol_per_rtol: float, *axes: Axis) -> Workload:
+def nonstiff(problem: str, model: Path, states: str, atol_per_rtol: float, *axes: Axis) -> Workload:
     return Workload(
-        model.stem, model, states.split(), atol_per_rtol, axes=list(axes), targets={1e-7: 4},
+        problem, model, states.split(), atol_per_rtol, axes=list(axes), targets={1e-7: 4},
         peers=["odeint-dopri5", "odeint-cash_karp54", "odeint-fehlberg78", "gsl-rk8pd"],
         reference=("gsl-rk8pd", 1e-13), second_opinion=("odeint-fehlberg78", 1e-12))
 
 
-def stiff(name: str, states: str, *axes: Axis) -> Workload:
+def stiff(problem: str, model: Path, states: str, *axes: Axis) -> Workload:
     return Workload(
-        name, MODELS / f"{name}.ode", states.split(), 1e-4, axes=list(axes),
+        problem, model, states.split(), 1e-4, axes=list(axes),
         targets={goal: 8 for goal in GOALS}, peers=["odeint-rosenbrock4", "cvode-bdf"],
         reference=("cvode-bdf", 1e-12), second_opinion=("odeint-rosenbrock4", 1e-10))
 
@@ -65,22 +66,24 @@ def stiff(name: str, states: str, *axes: Axis) -> Workload:
 def brusselator(points: int) -> Workload:
     states = [f"{species}[{i}]" for i in range(1, points + 1) for species in "uv"]
     return Workload(
-        f"brusselator-{points}", MODELS / "brusselator.ode", states, 1, constants={"N": points},
-        targets={goal: 1 for goal in GOALS}, peers=["cvode-bdf"],
+        "brusselator", LIBRARY / "diffusion/brusselator_1d.ode", states, 1,
+        constants={"N": points}, targets={goal: 1 for goal in GOALS}, peers=["cvode-bdf"],
         reference=("cvode-bdf", 1e-13), second_opinion=("arkode-esdirk", 1e-11),
         remark="CVODE uses its band solver. odeint's rosenbrock4 is dense only, and is not run.")
 
 
-FEDBATCH = nonstiff(LIBRARY / "reactors/fedbatch.ode", "V CX CS P", 1e-2,
+FEDBATCH = nonstiff("fedbatch", LIBRARY / "reactors/fedbatch.ode", "V CX CS P", 1e-2,
                     around("gamma_s", 1.777, 0.1, 10), around("mu_max", 0.37, 0.1, 10),
                     around("KS", 0.021, 0.1, 10), around("KI", 0.38, 0.1, 10))
 
 WORKLOADS = [
-    nonstiff(MODELS / "lorenz.ode", "x y z", 1, Axis("rho", 0, 21, 20000)),
-    nonstiff(MODELS / "hodgkin.ode", "V m h n", 1e-2, Axis("current", 10, 40, 2000)),
+    nonstiff("lorenz", MODELS / "lorenz.ode", "x y z", 1, Axis("rho", 0, 21, 20000)),
+    nonstiff("hodgkin", LIBRARY / "biology/hodgkin_huxley.ode", "V m h n", 1e-2,
+             Axis("I", 10, 40, 2000)),
     FEDBATCH,
-    stiff("robertson", "A B C", Axis("k1", 0.02, 0.06, 100), Axis("k3", 5e3, 1.5e4, 50)),
-    stiff("pollution",
+    stiff("robertson", MODELS / "robertson.ode", "A B C",
+          Axis("k1", 0.02, 0.06, 100), Axis("k3", 5e3, 1.5e4, 50)),
+    stiff("pollution", LIBRARY / "chemistry/pollution.ode",
           "NO2 NO O3P O3 HO2 OH HCHO CO ALD MEO2 C2O3 CO2 PAN CH3O HNO3 O1D SO2 SO4 NO3 N2O5",
           around("k1", 0.35, 0.5, 2000)),
     brusselator(500),
