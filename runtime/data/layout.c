@@ -35,7 +35,7 @@ odec_record odec_survey_record(odec_cursor *cursor) {
         record.number_count += is_number;
         record.number_length += is_number ? (size_t)(cell.end - cell.start) : 0;
         record.value_count += is_number || is_meant_as_value(cell);
-        record.bracketed_count += strchr("([", *cell.start) && strchr(")]", cell.end[-1]);
+        record.unit_count += strchr("([-", *cell.start) && strchr(")]-", cell.end[-1]);
     }
     return record;
 }
@@ -135,7 +135,7 @@ odec_layout odec_find_layout(const char *text) {
         odec_record record = odec_survey_record(&cursor);
         if (is_words(&record) &&
             (!row_count || ends_preamble(&record, &previous, &header, cursor))) {
-            if (!header.start.at || record.bracketed_count < record.filled_count) { /* units */
+            if (!header.start.at || record.unit_count < record.filled_count) {
                 above = header;
                 header = record;
             }

@@ -17,9 +17,9 @@ typedef struct {
     odec_cursor start;
     odec_cell first; /* the first cell that is not empty */
     int cell_count, filled_count, number_count;
-    int width;           /* up to the last cell that is not empty */
-    int bracketed_count; /* like [mol/L] */
-    int value_count;     /* cells that are numbers, or were meant as such, like 5% or n/a */
+    int width;       /* up to the last cell that is not empty */
+    int unit_count;  /* like [mol/L], (h) or - */
+    int value_count; /* cells that are numbers, or were meant as such, like 5% or n/a */
     size_t number_length;
 } odec_record;
 
