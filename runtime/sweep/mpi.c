@@ -1,0 +1,352 @@
+/* The MPI driver. On every rank the workers have threads of their own, and the main thread only
+ * talks. Rank 0 owns the queue: it grants chunks, one more than a rank has threads so that none
+ * waits for the reply, and each chunk that comes back asks for the next. The schedules differ
+ * only in whether each rank has a pile of its own. At the end each rank sends its tally.
+ *
+ * MPI's blocking calls spin, so all waiting is done by testing and sleeping. */
+#include "sweep/cluster.h"
+#include "sweep/mailbox.h"
+#include "sweep/queue.h"
+
+#include <mpi.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <time.h>
+
+enum { TAG_GRANT, TAG_CHUNK, TAG_TALLY, TAG_BYTES };
+enum { PIECE_SIZE = 1 << 22 };
+
+struct odec_cluster {
+    int rank, rank_count;
+    odec_standing *standings; /* of all ranks */
+    int *granted;             /* on rank 0, the chunks that each rank owes */
+    char piece[PIECE_SIZE];   /* what arrives goes here first, so that it can always be received */
+};
+
+/* A grant of no members is the end. */
+typedef struct {
+    int64_t first, count;
+} grant;
+
+/* ---- Waiting and carrying */
+
+/* Sleeps for a small share of the time already waited, so a short wait ends promptly and a long
+ * one costs a few hundred wake-ups a second. */
+static void doze(long *waited_ns) {
+    const long shortest = 20000, longest = 2000000;
+    long pause = shortest + *waited_ns / 16;
+    if (pause < longest)
+        *waited_ns += pause;
+    nanosleep(&(struct timespec){.tv_nsec = pause}, NULL);
+}
+
+static void doze_until_complete(MPI_Request request) {
+    long waited = 0;
+    for (int complete = 0;; doze(&waited)) {
+        MPI_Request_get_status(request, &complete, MPI_STATUS_IGNORE);
+        if (complete)
+            return;
+    }
+}
+
+static void send_bytes(const void *bytes, size_t size, int rank, int tag) {
+    MPI_Request request;
+    MPI_Isend(bytes, (int)size, MPI_BYTE, rank, tag, MPI_COMM_WORLD, &request);
+    doze_until_complete(request);
+    MPI_Wait(&request, MPI_STATUS_IGNORE);
+}
+
+static void receive_bytes(void *bytes, size_t size, int rank, int tag) {
+    MPI_Request request;
+    MPI_Irecv(bytes, (int)size, MPI_BYTE, rank, tag, MPI_COMM_WORLD, &request);
+    doze_until_complete(request);
+    MPI_Wait(&request, MPI_STATUS_IGNORE);
+}
+
+static size_t piece_size(size_t left) {
+    return left < PIECE_SIZE ? left : PIECE_SIZE;
+}
+
+static void send_buffer(const odec_buffer *buffer) {
+    send_bytes(&buffer->size, sizeof buffer->size, 0, TAG_BYTES);
+    for (size_t sent = 0; sent < buffer->size; sent += PIECE_SIZE)
+        send_bytes(buffer->bytes + sent, piece_size(buffer->size - sent), 0, TAG_BYTES);
+}
+
+static void receive_buffer(odec_cluster *cluster, odec_buffer *buffer, int rank) {
+    size_t size;
+    receive_bytes(&size, sizeof size, rank, TAG_BYTES);
+    buffer->size = 0;
+    for (size_t received = 0; received < size; received += PIECE_SIZE) {
+        receive_bytes(cluster->piece, piece_size(size - received), rank, TAG_BYTES);
+        odec_buffer_append(buffer, cluster->piece, piece_size(size - received));
+    }
+}
+
+/* A probe looks before it makes progress, so one that finds nothing is worth repeating once. */
+static bool has_arrived(int rank, int tag, MPI_Status *status) {
+    int arrived = 0;
+    for (int attempt = 0; attempt < 2 && !arrived; attempt++)
+        MPI_Iprobe(rank, tag, MPI_COMM_WORLD, &arrived, status);
+    return arrived;
+}
+
+static int most_grants(const odec_cluster *cluster, int rank) {
+    return cluster->standings[rank].threads + 1;
+}
+
+/* ---- The other ranks */
+
+static void send_chunk(const odec_chunk *chunk) {
+    int64_t head[] = {chunk->first, chunk->count, chunk->row_count, chunk->failed};
+    send_bytes(head, sizeof head, 0, TAG_CHUNK);
+    send_buffer(&chunk->rows);
+    send_buffer(&chunk->points);
+}
+
+static void send_tally(const odec_tally *tally) {
+    odec_buffer packed = {0};
+    if (tally->summary)
+        odec_summary_pack(tally->summary, &packed);
+    odec_tally plain = *tally;
+    plain.summary = NULL;
+    plain.out_of_memory |= packed.failed;
+    send_bytes(&plain, sizeof plain, 0, TAG_TALLY);
+    send_buffer(&packed);
+    odec_buffer_free(&packed);
+}
+
+/* Carries chunks until rank 0 says stop. Without a mailbox, each goes back as failed. */
+static void relay(odec_mailbox *mailbox) {
+    odec_chunk chunk = {0};
+    for (long waited = 0;;) {
+        if (has_arrived(0, TAG_GRANT, MPI_STATUS_IGNORE)) {
+            grant next;
+            receive_bytes(&next, sizeof next, 0, TAG_GRANT);
+            if (next.count == 0)
+                break;
+            if (mailbox)
+                odec_mailbox_post(mailbox, next.first, next.count);
+            else
+                send_chunk(&(odec_chunk){.failed = true});
+        } else if (mailbox && odec_mailbox_collect(mailbox, &chunk)) {
+            send_chunk(&chunk);
+            waited = 0;
+        } else {
+            doze(&waited);
+        }
+    }
+    odec_chunk_free(&chunk);
+}
+
+static void follow(odec_cluster *cluster, odec_crew *crew, odec_tally *tally) {
+    odec_mailbox *mailbox = odec_mailbox_new(most_grants(cluster, cluster->rank));
+    odec_feed feed = odec_mailbox_feed(mailbox);
+    bool working = mailbox && odec_crew_start(crew, &feed);
+    relay(working ? mailbox : NULL);
+    if (working)
+        odec_mailbox_close(mailbox);
+    odec_crew_finish(crew, tally);
+    odec_mailbox_free(mailbox);
+    tally->out_of_memory |= !working;
+    send_tally(tally);
+}
+
+/* ---- Rank 0 */
+
+static void receive_chunk(odec_cluster *cluster, int rank, odec_chunk *chunk, odec_tally *tally) {
+    int64_t head[4];
+    receive_bytes(head, sizeof head, rank, TAG_CHUNK);
+    receive_buffer(cluster, &chunk->rows, rank);
+    receive_buffer(cluster, &chunk->points, rank);
+    chunk->first = head[0];
+    chunk->count = head[1];
+    chunk->row_count = head[2];
+    chunk->failed = head[3] || chunk->rows.failed || chunk->points.failed;
+    tally->out_of_memory |= chunk->failed;
+    cluster->granted[rank]--;
+}
+
+static void receive_tally(odec_cluster *cluster, int rank, const odec_sweep *sweep,
+                          odec_tally *tally) {
+    odec_tally theirs;
+    odec_buffer packed = {0};
+    receive_bytes(&theirs, sizeof theirs, rank, TAG_TALLY);
+    receive_buffer(cluster, &packed, rank);
+    odec_tally_absorb(tally, &theirs);
+    tally->out_of_memory |= packed.failed;
+    if (packed.size && !tally->out_of_memory) {
+        if (!tally->summary)
+            tally->summary = odec_summary_new(sweep->time_count, sweep->column_count);
+        tally->out_of_memory = !tally->summary || !odec_summary_merge_packed(
+                                                      tally->summary, packed.bytes, packed.size);
+    }
+    odec_buffer_free(&packed);
+}
+
+/* Gives one chunk to each rank that has room, so that a short sweep reaches them all. A rank gets
+ * the spare one only if `with_spare`. */
+static bool grant_round(odec_cluster *cluster, odec_queue *queue, odec_schedule schedule,
+                        bool with_spare) {
+    bool any = false;
+    for (int rank = 1; rank < cluster->rank_count; rank++) {
+        odec_chunk next = {0};
+        if (cluster->granted[rank] >= most_grants(cluster, rank) - !with_spare ||
+            !odec_queue_try_take(queue, schedule == ODEC_STATIC ? rank : 0, &next))
+            continue;
+        send_bytes(&(grant){next.first, next.count}, sizeof(grant), rank, TAG_GRANT);
+        cluster->granted[rank]++;
+        any = true;
+    }
+    return any;
+}
+
+static void serve(odec_cluster *cluster, odec_queue *queue, odec_schedule schedule,
+                  odec_tally *tally) {
+    odec_feed feed = odec_queue_feed(queue);
+    odec_chunk chunk = {0};
+    for (long waited = 0; odec_queue_state_of(queue) == ODEC_QUEUE_RUNNING;) {
+        MPI_Status status;
+        if (grant_round(cluster, queue, schedule, odec_queue_has_plenty(queue)))
+            continue;
+        if (!has_arrived(MPI_ANY_SOURCE, TAG_CHUNK, &status)) {
+            doze(&waited);
+            continue;
+        }
+        receive_chunk(cluster, status.MPI_SOURCE, &chunk, tally);
+        feed.pulse(queue, chunk.count);
+        feed.give(queue, &chunk);
+        waited = 0;
+    }
+    odec_chunk_free(&chunk);
+}
+
+/* Chunks may still be on their way if the sweep was called off; they are dropped. */
+static void dismiss(odec_cluster *cluster, const odec_sweep *sweep, odec_tally *tally) {
+    for (int rank = 1; rank < cluster->rank_count; rank++)
+        send_bytes(&(grant){0}, sizeof(grant), rank, TAG_GRANT);
+    odec_chunk dropped = {0};
+    long waited = 0;
+    for (int left = cluster->rank_count - 1; left > 0;) {
+        MPI_Status status;
+        if (has_arrived(MPI_ANY_SOURCE, TAG_CHUNK, &status)) {
+            receive_chunk(cluster, status.MPI_SOURCE, &dropped, tally);
+        } else if (has_arrived(MPI_ANY_SOURCE, TAG_TALLY, &status)) {
+            receive_tally(cluster, status.MPI_SOURCE, sweep, tally);
+            left--;
+        } else {
+            doze(&waited);
+        }
+    }
+    odec_chunk_free(&dropped);
+}
+
+static bool lead(odec_cluster *cluster, odec_crew *crew, odec_schedule schedule,
+                 const odec_sink *sink, odec_tally *tally) {
+    const odec_sweep *sweep = odec_crew_task(crew);
+    int workers = 0;
+    for (int rank = 0; rank < cluster->rank_count; rank++)
+        workers += cluster->standings[rank].threads;
+    odec_queue *queue =
+        odec_queue_new(sweep, workers, schedule == ODEC_STATIC ? cluster->rank_count : 1, sink);
+    odec_feed feed = odec_queue_feed(queue);
+    bool working = queue && odec_crew_start(crew, &feed);
+    if (working)
+        serve(cluster, queue, schedule, tally);
+    odec_crew_finish(crew, tally);
+    dismiss(cluster, sweep, tally);
+    tally->out_of_memory |= !working;
+    bool complete = working && odec_queue_state_of(queue) == ODEC_QUEUE_COMPLETE;
+    odec_queue_free(queue);
+    return complete && !tally->out_of_memory;
+}
+
+/* ---- The driver */
+
+static bool sweep(odec_cluster *cluster, odec_crew *crew, odec_schedule schedule,
+                  const odec_sink *sink, odec_tally *tally) {
+    if (cluster->rank == 0)
+        return lead(cluster, crew, schedule, sink, tally);
+    follow(cluster, crew, tally);
+    return true;
+}
+
+static odec_cluster *join(int *rank, int *rank_count) {
+    int thread_support;
+    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &thread_support);
+    MPI_Comm_rank(MPI_COMM_WORLD, rank);
+    MPI_Comm_size(MPI_COMM_WORLD, rank_count);
+    odec_cluster *cluster = calloc(1, sizeof *cluster);
+    odec_standing *standings = calloc(*rank_count, sizeof *standings);
+    int *granted = calloc(*rank_count, sizeof *granted);
+    if (!cluster || !standings || !granted) {
+        free(cluster);
+        free(standings);
+        free(granted);
+        return NULL;
+    }
+    cluster->rank = *rank;
+    cluster->rank_count = *rank_count;
+    cluster->standings = standings;
+    cluster->granted = granted;
+    return cluster;
+}
+
+/* Every rank sees all standings, so all stop at the same one. */
+static bool rank_is_ready(const odec_cluster *cluster, int rank, char why[ODEC_MESSAGE_SIZE]) {
+    if (cluster->standings[rank].ready)
+        return true;
+    if (rank > 0 && cluster->rank == rank)
+        send_bytes(why, ODEC_MESSAGE_SIZE, 0, TAG_BYTES);
+    if (rank > 0 && cluster->rank == 0) {
+        char theirs[ODEC_MESSAGE_SIZE];
+        receive_bytes(theirs, sizeof theirs, rank, TAG_BYTES);
+        snprintf(why, ODEC_MESSAGE_SIZE, "on rank %d: %.990s", rank, theirs);
+    }
+    return false;
+}
+
+static bool agree(odec_cluster *cluster, odec_standing *standing, char why[ODEC_MESSAGE_SIZE]) {
+    MPI_Request request;
+    MPI_Iallgather(standing, sizeof *standing, MPI_BYTE, cluster->standings, sizeof *standing,
+                   MPI_BYTE, MPI_COMM_WORLD, &request);
+    doze_until_complete(request);
+    MPI_Wait(&request, MPI_STATUS_IGNORE);
+    const odec_standing *first = cluster->standings;
+    for (int rank = 0; rank < cluster->rank_count; rank++) {
+        const odec_standing *other = &cluster->standings[rank];
+        if (!rank_is_ready(cluster, rank, why))
+            return false;
+        if (other->lanes != first->lanes) {
+            snprintf(why, ODEC_MESSAGE_SIZE,
+                     "rank 0 would solve on %d lanes and rank %d on %d, so results would depend on "
+                     "the schedule; use machines of one kind, and the same flags on all",
+                     first->lanes, rank, other->lanes);
+            return false;
+        }
+        if (other->fingerprint != first->fingerprint) {
+            snprintf(why, ODEC_MESSAGE_SIZE,
+                     "ranks 0 and %d differ in their model, instruction set, flags or data; start "
+                     "the same simulator in the same way, on machines of one kind",
+                     rank);
+            return false;
+        }
+    }
+    standing->products = first->products;
+    return true;
+}
+
+/* Rank 0 may have a long single run or a picture ahead of it; the others sleep until then. */
+static void leave(odec_cluster *cluster) {
+    char farewell = 0;
+    for (int rank = 1; cluster->rank == 0 && rank < cluster->rank_count; rank++)
+        send_bytes(&farewell, 1, rank, TAG_BYTES);
+    if (cluster->rank > 0)
+        receive_bytes(&farewell, 1, 0, TAG_BYTES);
+    MPI_Finalize();
+    free(cluster->standings);
+    free(cluster->granted);
+    free(cluster);
+}
+
+const odec_cluster_driver odec_mpi_driver = {join, agree, sweep, leave};
