@@ -1,0 +1,26 @@
+/* Memory for what is set up once and lasts as long as the simulation. */
+#ifndef ODEC_SIMULATOR_ARENA_H
+#define ODEC_SIMULATOR_ARENA_H
+
+#include "output/buffer.h"
+
+/* {0} is an empty one. */
+typedef struct {
+    odec_buffer blocks;
+} odec_arena;
+
+/* Zeroed memory. If there is none, these say so and exit; no file is open yet when they are used.
+ */
+void *odec_arena_take(odec_arena *arena, size_t count, size_t size);
+char *odec_arena_text(odec_arena *arena, const char *text, size_t length);
+
+/* Takes over a block from malloc. */
+void odec_arena_adopt(odec_arena *arena, const void *block);
+
+void odec_arena_free(odec_arena *arena);
+
+_Noreturn void odec_exit_out_of_memory(void);
+
+#define TAKE(arena, type, count) ((type *)odec_arena_take(arena, count, sizeof(type)))
+
+#endif

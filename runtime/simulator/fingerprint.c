@@ -1,0 +1,58 @@
+/* A descriptor does not say what its kernels compute, so the model is known by the program's own
+ * code and constants. To that come the flavour, the flags and the data that were read. */
+#include "simulator/fingerprint.h"
+
+#include <link.h>
+
+/* The program's constants lie between the sanitizer's red zones, which are read too. */
+__attribute__((no_sanitize("address"))) static uint64_t add_bytes(uint64_t hash, const void *bytes,
+                                                                  size_t size) {
+    for (const unsigned char *byte = bytes; size > 0; size--)
+        hash = odec_hash_byte(hash, *byte++);
+    return hash;
+}
+
+/* Notes are skipped: the build's identity in them can differ between two builds of one model. */
+static int add_program(struct dl_phdr_info *program, size_t size, void *context) {
+    (void)size;
+    uint64_t *hash = context;
+    const ElfW(Phdr) *segments = program->dlpi_phdr, *end = segments + program->dlpi_phnum;
+    for (const ElfW(Phdr) *segment = segments; segment < end; segment++) {
+        if (segment->p_type != PT_LOAD || segment->p_flags & PF_W || !(segment->p_flags & PF_R))
+            continue;
+        ElfW(Addr) start = segment->p_vaddr, stop = start + segment->p_filesz;
+        for (const ElfW(Phdr) *note = segments; note < end; note++)
+            if (note->p_type == PT_NOTE && note->p_vaddr >= start && note->p_vaddr < stop)
+                start = note->p_vaddr + note->p_filesz;
+        *hash = add_bytes(*hash, (const void *)(program->dlpi_addr + start), stop - start);
+    }
+    return 1; /* the program comes first, and its libraries are not wanted */
+}
+
+/* Ranks may differ in their threads, and in the paths at which they find the same data. */
+static uint64_t add_flags(uint64_t hash, const odec_request *request) {
+    for (odec_flag_id flag = 0; flag < FLAG_COUNT; flag++) {
+        if (flag == FLAG_THREADS || flag == FLAG_CASES || flag == FLAG_TABLE)
+            continue;
+        for (const odec_given *given = request->first[flag]; given; given = given->next)
+            hash = add_bytes(odec_hash_text(hash, odec_flags[flag].name), given->item.start,
+                             given->item.length);
+    }
+    return hash;
+}
+
+uint64_t odec_fingerprint(const odec_plan *plan) {
+    uint64_t hash = ODEC_HASH_START;
+    dl_iterate_phdr(add_program, &hash);
+    uintptr_t flavor = (uintptr_t)plan->model - (uintptr_t)odec_flags; /* wherever it is loaded */
+    hash = add_flags(add_bytes(hash, &flavor, sizeof flavor), plan->request);
+    for (int i = 0; i < plan->model->table_count; i++) {
+        const odec_table *table = &plan->settings.tables[i];
+        hash = add_bytes(hash, table->knots, table->count * sizeof(double));
+        hash = add_bytes(hash, table->values, table->count * sizeof(double));
+    }
+    const odec_members *members = &plan->members;
+    hash = add_bytes(hash, plan->settings.varied, plan->settings.varied_count * sizeof(int));
+    return add_bytes(hash, members->cases,
+                     members->case_count * members->case_width * sizeof(double));
+}

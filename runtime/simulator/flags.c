@@ -1,0 +1,250 @@
+/* The table of flags, and the checks of their values that need no model. The compiler links this
+ * file for odec_check_option, so it must not reach the rest of the simulator. */
+#include "simulator/flags.h"
+
+#include "methods/controllers.h"
+#include "methods/methods.h"
+#include "simulator/ranges.h"
+
+#include <string.h>
+
+static bool check_number(odec_word value, char why[ODEC_MESSAGE_SIZE]) {
+    return odec_word_number(value, &(double){0}, why);
+}
+
+static bool check_positive(odec_word value, char why[ODEC_MESSAGE_SIZE]) {
+    double number;
+    return odec_word_number(value, &number, why) &&
+           (number > 0 || REFUSE(why, "it must be positive, even if time runs backwards"));
+}
+
+static bool check_count(odec_word value, char why[ODEC_MESSAGE_SIZE]) {
+    return odec_word_integer(value, 1, INT64_MAX, &(uint64_t){0}, why);
+}
+
+static bool check_threads(odec_word value, char why[ODEC_MESSAGE_SIZE]) {
+    return odec_word_integer(value, 1, ODEC_MOST_THREADS, &(uint64_t){0}, why);
+}
+
+static bool check_seed(odec_word value, char why[ODEC_MESSAGE_SIZE]) {
+    return odec_word_integer(value, 0, UINT64_MAX, &(uint64_t){0}, why);
+}
+
+static bool check_name(odec_word value, char why[ODEC_MESSAGE_SIZE]) {
+    return value.length > 0 || REFUSE(why, "a name is missing");
+}
+
+static bool check_assignment(odec_word item, char why[ODEC_MESSAGE_SIZE]) {
+    odec_word name, value;
+    return odec_word_pair(item, &name, &value, why) && check_number(value, why);
+}
+
+static bool check_table(odec_word item, char why[ODEC_MESSAGE_SIZE]) {
+    odec_word name, path;
+    return odec_word_pair(item, &name, &path, why);
+}
+
+static bool check_rtol(odec_word value, char why[ODEC_MESSAGE_SIZE]) {
+    double rtol;
+    if (!odec_word_number(value, &rtol, why))
+        return false;
+    if (rtol < 1e-15)
+        return REFUSE(why, "doubles cannot meet a relative tolerance below 1e-15");
+    return rtol < 1 || REFUSE(why, "a relative tolerance must be below 1");
+}
+
+static bool check_atol(odec_word item, char why[ODEC_MESSAGE_SIZE]) {
+    odec_word name, value = item;
+    double atol;
+    if (memchr(item.start, '=', item.length) && !odec_word_pair(item, &name, &value, why))
+        return false;
+    return odec_word_number(value, &atol, why) &&
+           (atol >= 0 || REFUSE(why, "a tolerance cannot be negative"));
+}
+
+static void offer_choice(odec_guess *guess, const char *name, char choices[ODEC_MESSAGE_SIZE]) {
+    odec_guess_offer(guess, name);
+    odec_explain_more(choices, "%s%s", *choices ? ", " : "", name);
+}
+
+static bool check_choice(const odec_guess *guess, const char *choices,
+                         char why[ODEC_MESSAGE_SIZE]) {
+    if (!guess->best)
+        return REFUSE(why, "it must be one of %s", choices);
+    return odec_word_is(guess->typed, guess->best) ||
+           REFUSE(why, "did you mean '%s'? It must be one of %s", guess->best, choices);
+}
+
+static bool check_method(odec_word value, char why[ODEC_MESSAGE_SIZE]) {
+    odec_guess guess = {.typed = value};
+    char choices[ODEC_MESSAGE_SIZE] = "";
+    offer_choice(&guess, "auto", choices);
+    for (const odec_method *method = odec_methods; method->name; method++)
+        offer_choice(&guess, method->name, choices);
+    return check_choice(&guess, choices, why);
+}
+
+static bool check_controller(odec_word value, char why[ODEC_MESSAGE_SIZE]) {
+    odec_guess guess = {.typed = value};
+    char choices[ODEC_MESSAGE_SIZE] = "";
+    for (const odec_controller *controller = odec_controllers; controller->name; controller++)
+        offer_choice(&guess, controller->name, choices);
+    return check_choice(&guess, choices, why);
+}
+
+static bool check_schedule(odec_word value, char why[ODEC_MESSAGE_SIZE]) {
+    return odec_word_is(value, "static") || odec_word_is(value, "dynamic") ||
+           REFUSE(why, "it must be static or dynamic");
+}
+
+static bool check_lanes(odec_word value, char why[ODEC_MESSAGE_SIZE]) {
+    return odec_word_is(value, "auto") || check_count(value, why) ||
+           REFUSE(why, "it must be 1 or auto");
+}
+
+static bool check_phase(odec_word value, char why[ODEC_MESSAGE_SIZE]) {
+    return odec_word_count(value, ',') == 2 || REFUSE(why, "name two columns, as in x,y");
+}
+
+static bool check_sweep(odec_word item, char why[ODEC_MESSAGE_SIZE]) {
+    odec_word name, value;
+    return odec_word_pair(item, &name, &value, why) &&
+           odec_range_read(value, &(odec_range){0}, why);
+}
+
+static bool check_vary(odec_word item, char why[ODEC_MESSAGE_SIZE]) {
+    odec_word name, value;
+    return odec_word_pair(item, &name, &value, why) && odec_draw_read(value, &(odec_draw){0}, why);
+}
+
+const odec_flag odec_flags[FLAG_COUNT] = {
+    [FLAG_SET] = {"set", "NAME=V", check_assignment, "a parameter or an initial value",
+                  .heading = "The problem", .is_list = true, .adds_to_options = true},
+    [FLAG_FROM] = {"from", "T", check_number, .help = "the start of the span"},
+    [FLAG_TO] = {"to", "T", check_number, .help = "its end"},
+    [FLAG_TABLE] = {"table", "NAME=FILE", check_table, "other data for a table",
+                    .command_line_only = true},
+
+    [FLAG_METHOD] = {"method", "NAME", check_method, "one of the methods below (auto)",
+                     .heading = "The solver"},
+    [FLAG_RTOL] = {"rtol", "R", check_rtol, .help = "relative tolerance (1e-6)"},
+    [FLAG_ATOL] = {"atol", "[NAME=]A", check_atol,
+                   "absolute tolerance of all states, or one (1e-9)", .is_list = true,
+                   .adds_to_options = true},
+    [FLAG_NONNEGATIVE] = {"nonnegative", "A,B|all", check_name,
+                          "refuse steps that take these states below zero", .is_list = true},
+    [FLAG_STEP] = {"step", "H", check_positive, .help = "fixed steps"},
+    [FLAG_FIRST_STEP] = {"first-step", "H", check_positive, .help = "the first step to try"},
+    [FLAG_MAX_STEP] = {"max-step", "H", check_positive, .help = "the longest step"},
+    [FLAG_MAX_STEPS] = {"max-steps", "N", check_count, .help = "give up after this many steps"},
+    [FLAG_CONTROLLER] = {"controller", "NAME", check_controller,
+                         .help = "one of the step-size controllers below"},
+
+    [FLAG_EVERY] = {"every", "DT", check_positive,
+                    "a row each DT (200 intervals; a sweep: --final)", .heading = "The result"},
+    [FLAG_AT] = {"at", "T1,T2", check_number, "rows at these times", .is_list = true},
+    [FLAG_STEPS] = {"steps", .help = "a row for each accepted step"},
+    [FLAG_FINAL] = {"final", .help = "the last row only"},
+    [FLAG_SELECT] = {"select", "A,B", check_name, "these states and outputs only", .is_list = true},
+    [FLAG_OUTPUT] = {"output", "FILE", NULL, "write CSV, or .tsv or .npy, to this file",
+                     .command_line_only = true},
+    [FLAG_PLOT] = {"plot", "FILE", NULL, "draw .svg, .png or .pdf, or - for the terminal",
+                   .command_line_only = true},
+    [FLAG_PHASE] = {"phase", "X,Y", check_phase, .help = "plot one column against another"},
+
+    [FLAG_SWEEP] = {"sweep", "NAME=RANGE", check_sweep,
+                    "1:2:11, 1e-3:1e3:7:log, 1,2,5 or 10%:5; several make a grid",
+                    .heading = "Sweeps"},
+    [FLAG_CASES] = {"cases", "FILE", NULL, "a member for each row of a CSV file",
+                    .command_line_only = true},
+    [FLAG_VARY] = {"vary", "NAME=DIST", check_vary,
+                   "uniform(a,b), normal(mean,sd) or lognormal(mu,sigma)", .is_list = true},
+    [FLAG_SAMPLES] = {"samples", "N", check_count,
+                      .help = "draws for each grid point and case (1)"},
+    [FLAG_SEED] = {"seed", "S", check_seed, .help = "of the random numbers (0)"},
+    [FLAG_SUMMARY] = {"summary", .help = "statistics in place of members"},
+    [FLAG_THREADS] = {"threads", "N", check_threads,
+                      .help = "(the cores that this process may use)"},
+    [FLAG_LANES] = {"lanes", "1|auto", check_lanes, .help = "1 turns the vector path off"},
+    [FLAG_SCHEDULE] = {"schedule", "NAME", check_schedule,
+                       .help = "how MPI ranks share members: static or dynamic (dynamic)"},
+
+    [FLAG_STATS] = {"stats", .help = "counts of the work, on standard error",
+                    .heading = "Information"},
+    [FLAG_TRACE] = {"trace", "FILE", NULL, "write each attempted step to this file",
+                    .command_line_only = true},
+    [FLAG_CHECK_DERIVATIVES] = {"check-derivatives",
+                                .help = "compare the generated derivatives with differences"},
+    [FLAG_HELP] = {"help", .help = "this text", .command_line_only = true},
+    [FLAG_VERSION] = {"version", .help = "the version of odec", .command_line_only = true},
+};
+
+static bool names_flag(odec_word name, const char *flag, bool is_option) {
+    for (int i = 0; i < name.length; i++)
+        if (flag[i] != (is_option && name.start[i] == '_' ? '-' : name.start[i]))
+            return false;
+    return !flag[name.length];
+}
+
+odec_flag_id odec_flag_find(odec_word name, bool is_option, char why[ODEC_MESSAGE_SIZE]) {
+    for (odec_flag_id flag = 0; flag < FLAG_COUNT; flag++)
+        if (names_flag(name, odec_flags[flag].name, is_option))
+            return flag;
+    if (is_option && odec_word_is(name, "o"))
+        return FLAG_OUTPUT;
+    odec_guess guess = {.typed = name};
+    for (odec_flag_id flag = 0; flag < FLAG_COUNT; flag++)
+        odec_guess_offer(&guess, odec_flags[flag].name);
+    const char *dashes = is_option ? "" : "--";
+    odec_explain(why, "unknown %s '%s%.*s'", is_option ? "option" : "flag", dashes, SPELL(name));
+    if (guess.best)
+        odec_explain_more(why, "; did you mean '%s%s'?", dashes, guess.best);
+    else if (!is_option)
+        odec_explain_more(why, "; --help lists the flags");
+    return FLAG_COUNT;
+}
+
+bool odec_flag_blame(odec_flag_id flag, const char *value, bool is_option,
+                     char why[ODEC_MESSAGE_SIZE]) {
+    const int most_shown = 120;
+    char reason[ODEC_MESSAGE_SIZE];
+    odec_explain(reason, "%s", why);
+    if (flag == FLAG_OUTPUT && !is_option)
+        odec_explain(why, "-o");
+    else
+        odec_explain(why, "%s%s", is_option ? "option " : "--", odec_flags[flag].name);
+    if (value && *value)
+        odec_explain_more(why, "%s%.*s%s", is_option ? " = " : " ", most_shown, value,
+                          strlen(value) > (size_t)most_shown ? "..." : "");
+    odec_explain_more(why, ": %s", reason);
+    return false;
+}
+
+static bool check_value(const odec_flag *flag, const char *value, char why[ODEC_MESSAGE_SIZE]) {
+    if (!flag->argument)
+        return !value || REFUSE(why, "it takes no value");
+    if (!value || !*value)
+        return REFUSE(why, "it needs a value: %s", flag->argument);
+    odec_word list = odec_word_of(value);
+    if (!flag->is_list)
+        return !flag->check || flag->check(list, why);
+    for (odec_word item; odec_word_next(&list, ',', &item);)
+        if (!flag->check(item, why))
+            return false;
+    return true;
+}
+
+bool odec_flag_check(odec_flag_id flag, const char *value, bool is_option,
+                     char why[ODEC_MESSAGE_SIZE]) {
+    if (is_option && odec_flags[flag].command_line_only)
+        odec_explain(why, "only the command line may give this%s",
+                     odec_flags[flag].argument ? ", because it names a file" : "");
+    else if (check_value(&odec_flags[flag], value, why))
+        return true;
+    return odec_flag_blame(flag, value, is_option, why);
+}
+
+int odec_check_option(const char *name, const char *value, char why[ODEC_MESSAGE_SIZE]) {
+    odec_flag_id flag = odec_flag_find(odec_word_of(name), true, why);
+    return flag != FLAG_COUNT && odec_flag_check(flag, value, true, why);
+}

@@ -1,0 +1,223 @@
+/* A signal handler can only find the files through a static pointer, the simulator's one piece of
+ * global state. A closed pipe and a size limit are errors of `write` here, not signals. */
+#include "simulator/outputs.h"
+
+#include "sweep/tally.h"
+
+#include <signal.h>
+#include <string.h>
+#include <sys/stat.h>
+
+enum { WRITE_SIZE = 1 << 16 };
+
+static odec_outputs *volatile guarded_outputs;
+
+static void end_by_signal(int number) {
+    const odec_outputs *outputs = guarded_outputs;
+    if (outputs) {
+        odec_file_remove_temporary(&outputs->result.file);
+        odec_file_remove_temporary(&outputs->trace.file);
+        odec_file_remove_temporary(&outputs->picture);
+    }
+    signal(number, SIG_DFL);
+    raise(number);
+}
+
+static void guard(odec_outputs *outputs) {
+    static const int endings[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXCPU};
+    guarded_outputs = outputs;
+    for (size_t i = 0; i < sizeof endings / sizeof *endings; i++) {
+        struct sigaction old;
+        if (sigaction(endings[i], NULL, &old) == 0 && old.sa_handler != SIG_IGN) /* as by nohup */
+            sigaction(endings[i], &(struct sigaction){.sa_handler = end_by_signal}, NULL);
+    }
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+}
+
+/* ---- Formats */
+
+static odec_format member_format(const odec_plan *plan) {
+    odec_field *fields =
+        TAKE(plan->arena, odec_field, plan->parameter_count + plan->column_count + 3);
+    int count = 0;
+    if (plan->is_sweep)
+        fields[count++] = (odec_field){"member", ODEC_INTEGER_FIELD};
+    for (int i = 0; i < plan->parameter_count; i++)
+        fields[count++] = (odec_field){plan->parameters[i].name, ODEC_NUMBER_FIELD};
+    fields[count++] = (odec_field){"t", ODEC_NUMBER_FIELD};
+    for (int i = 0; i < plan->column_count; i++)
+        fields[count++] = (odec_field){plan->column_names[i], ODEC_NUMBER_FIELD};
+    if (plan->is_sweep)
+        fields[count++] = (odec_field){"status", ODEC_TEXT_FIELD};
+    return (odec_format){
+        .field_count = count, .fields = fields, .text_width = ODEC_LONGEST_STATUS_WORD};
+}
+
+static odec_format summary_format(const odec_plan *plan) {
+    static const odec_field fields[] = {
+        {"t", ODEC_NUMBER_FIELD},    {"name", ODEC_TEXT_FIELD},     {"count", ODEC_INTEGER_FIELD},
+        {"mean", ODEC_NUMBER_FIELD}, {"sd", ODEC_NUMBER_FIELD},     {"min", ODEC_NUMBER_FIELD},
+        {"p5", ODEC_NUMBER_FIELD},   {"median", ODEC_NUMBER_FIELD}, {"p95", ODEC_NUMBER_FIELD},
+        {"max", ODEC_NUMBER_FIELD},
+    };
+    odec_format format = {.field_count = sizeof fields / sizeof *fields, .fields = fields};
+    for (int i = 0; i < plan->column_count; i++)
+        if ((int)strlen(plan->column_names[i]) > format.text_width)
+            format.text_width = (int)strlen(plan->column_names[i]);
+    return format;
+}
+
+static odec_format trace_format(void) {
+    static const odec_field fields[] = {
+        {"t", ODEC_NUMBER_FIELD},           {"step", ODEC_NUMBER_FIELD},
+        {"error_ratio", ODEC_NUMBER_FIELD}, {"accepted", ODEC_INTEGER_FIELD},
+        {"order", ODEC_INTEGER_FIELD},      {"newton", ODEC_INTEGER_FIELD},
+    };
+    return (odec_format){.field_count = sizeof fields / sizeof *fields, .fields = fields};
+}
+
+void odec_outputs_describe(odec_outputs *outputs, const odec_plan *plan) {
+    const odec_request *request = plan->request;
+    outputs->result.format =
+        request->last[FLAG_SUMMARY] ? summary_format(plan) : member_format(plan);
+    outputs->result.format.encoding = odec_encoding_of(odec_request_text(request, FLAG_OUTPUT));
+    outputs->trace.format = trace_format();
+    outputs->trace.format.encoding = odec_encoding_of(odec_request_text(request, FLAG_TRACE));
+}
+
+/* ---- Opening */
+
+/* Null if there is no result: a picture on the terminal takes its place. */
+static const char *result_path(const odec_request *request) {
+    if (request->last[FLAG_OUTPUT])
+        return odec_request_text(request, FLAG_OUTPUT);
+    return odec_request_is(request, FLAG_PLOT, "-") ? NULL : "-";
+}
+
+static bool is_same_file(const char *a, const char *b) {
+    struct stat first, second;
+    if (!a || !b)
+        return false;
+    if (stat(a, &first) != 0 || stat(b, &second) != 0)
+        return strcmp(a, b) == 0;
+    return S_ISREG(first.st_mode) && first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
+static bool check_files_differ(const odec_request *request, char why[ODEC_MESSAGE_SIZE]) {
+    const char *const roles[] = {"the result", "the trace", "the picture", "the cases"};
+    const char *paths[] = {result_path(request), odec_request_text(request, FLAG_TRACE),
+                           odec_request_text(request, FLAG_PLOT),
+                           odec_request_text(request, FLAG_CASES)};
+    for (int written = 0; written < 3; written++) {
+        const char *path = paths[written];
+        for (int other = written + 1; other < 4; other++)
+            if (is_same_file(path, paths[other]))
+                return REFUSE(why, "%s and %s cannot share %s", roles[written], roles[other],
+                              strcmp(path, "-") == 0 ? "standard output" : path);
+        for (const odec_given *table = request->first[FLAG_TABLE]; table; table = table->next)
+            if (is_same_file(path, odec_given_value(table).start))
+                return REFUSE(why, "%s and a table cannot share %s", roles[written], path);
+    }
+    return true;
+}
+
+static bool open_stream(odec_stream *stream, const char *path, char why[ODEC_MESSAGE_SIZE]) {
+    if (!path)
+        return true;
+    odec_put_header(&stream->format, &stream->pending, 0);
+    return odec_file_open(&stream->file, path, why) &&
+           (stream->format.encoding != ODEC_NPY ||
+            odec_file_rewrite_start(&stream->file, "", 0, why));
+}
+
+static bool open_plot(odec_outputs *outputs, const odec_plan *plan, char why[ODEC_MESSAGE_SIZE]) {
+    const odec_request *request = plan->request;
+    if (!request->last[FLAG_PLOT])
+        return true;
+    outputs->plot_request = (odec_plot_request){
+        .path = odec_request_text(request, FLAG_PLOT),
+        .title = plan->model->name,
+        .phase = odec_request_text(request, FLAG_PHASE),
+        .column_count = plan->column_count,
+        .columns = plan->column_names,
+        .member_count = plan->is_sweep ? plan->member_count : 0,
+        .parameter_count = plan->parameter_count,
+        .parameters = plan->parameters,
+        .over_time = plan->is_sweep && plan->settings.rows != ODEC_ROWS_FINAL,
+        .summarised = request->last[FLAG_SUMMARY] != NULL,
+    };
+    outputs->plot = odec_plot_open(&outputs->plot_request, &outputs->picture, why);
+    return outputs->plot;
+}
+
+bool odec_outputs_open(odec_outputs *outputs, const odec_plan *plan, char why[ODEC_MESSAGE_SIZE]) {
+    const odec_request *request = plan->request;
+    guard(outputs);
+    return check_files_differ(request, why) && open_plot(outputs, plan, why) &&
+           open_stream(&outputs->result, result_path(request), why) &&
+           open_stream(&outputs->trace, odec_request_text(request, FLAG_TRACE), why);
+}
+
+/* ---- Writing */
+
+static bool write_buffer(odec_stream *stream, const odec_buffer *buffer,
+                         char why[ODEC_MESSAGE_SIZE]) {
+    if (buffer->failed)
+        return REFUSE(why, "out of memory");
+    return buffer->size == 0 || odec_file_write(&stream->file, buffer->bytes, buffer->size, why);
+}
+
+bool odec_stream_flush(odec_outputs *outputs, odec_stream *stream, const odec_buffer *more,
+                       char why[ODEC_MESSAGE_SIZE]) {
+    if (!stream->file.is_open)
+        return true;
+    if (!stream->file.has_temporary && (stream->pending.size || (more && more->size)))
+        odec_progress_hide(&outputs->progress); /* the rows may go to the same terminal */
+    bool written = write_buffer(stream, &stream->pending, why);
+    stream->pending.size = 0;
+    return written && (!more || write_buffer(stream, more, why));
+}
+
+bool odec_stream_end_row(odec_outputs *outputs, odec_stream *stream, char why[ODEC_MESSAGE_SIZE]) {
+    odec_end_row(&stream->format, &stream->pending);
+    stream->row_count++;
+    return (stream->pending.size < WRITE_SIZE && !stream->pending.failed) ||
+           odec_stream_flush(outputs, stream, NULL, why);
+}
+
+static bool complete_stream(odec_outputs *outputs, odec_stream *stream,
+                            char why[ODEC_MESSAGE_SIZE]) {
+    if (!stream->file.is_open)
+        return true;
+    if (!odec_stream_flush(outputs, stream, NULL, why))
+        return false;
+    if (stream->format.encoding == ODEC_NPY) {
+        odec_buffer *header = &stream->pending;
+        odec_put_header(&stream->format, header, stream->row_count);
+        if (header->failed)
+            return REFUSE(why, "out of memory");
+        if (!odec_file_rewrite_start(&stream->file, header->bytes, header->size, why))
+            return false;
+    }
+    return odec_file_commit(&stream->file, why);
+}
+
+bool odec_outputs_complete(odec_outputs *outputs, const odec_plan *plan, odec_summary *summary,
+                           char why[ODEC_MESSAGE_SIZE]) {
+    odec_progress_hide(&outputs->progress);
+    return complete_stream(outputs, &outputs->result, why) &&
+           complete_stream(outputs, &outputs->trace, why) &&
+           (!outputs->plot ||
+            odec_plot_draw(outputs->plot, summary, plan->times, plan->time_count, why));
+}
+
+void odec_outputs_close(odec_outputs *outputs) {
+    odec_progress_hide(&outputs->progress);
+    odec_plot_close(outputs->plot);
+    odec_file_discard(&outputs->result.file);
+    odec_file_discard(&outputs->trace.file);
+    odec_buffer_free(&outputs->result.pending);
+    odec_buffer_free(&outputs->trace.pending);
+    guarded_outputs = NULL;
+}

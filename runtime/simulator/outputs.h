@@ -1,0 +1,45 @@
+/* The files of a simulation: the result, the trace and the picture. All are opened before the
+ * run, and each takes the old one's place only when it is whole. */
+#ifndef ODEC_SIMULATOR_OUTPUTS_H
+#define ODEC_SIMULATOR_OUTPUTS_H
+
+#include "simulator/plan.h"
+#include "simulator/progress.h"
+
+/* Rows on their way to a file. One that is not wanted has a closed file. */
+typedef struct {
+    odec_file file;
+    odec_format format;
+    odec_buffer pending;
+    int64_t row_count;
+} odec_stream;
+
+typedef struct {
+    odec_stream result, trace;
+    odec_file picture;
+    odec_plot_request plot_request;
+    odec_plot *plot; /* or null */
+    odec_progress progress;
+} odec_outputs;
+
+/* Sets the formats, which ranks that write nothing need too. */
+void odec_outputs_describe(odec_outputs *outputs, const odec_plan *plan);
+
+/* Opens the files; from here on a signal that ends the process removes their temporaries. */
+bool odec_outputs_open(odec_outputs *outputs, const odec_plan *plan, char why[ODEC_MESSAGE_SIZE]);
+
+/* Discards what was not completed, and frees the rest. */
+void odec_outputs_close(odec_outputs *outputs);
+
+/* Writes what is pending, which begins with the header, and then `more`, which may be null. */
+bool odec_stream_flush(odec_outputs *outputs, odec_stream *stream, const odec_buffer *more,
+                       char why[ODEC_MESSAGE_SIZE]);
+
+/* Ends a row in `pending`, and writes when there is enough. */
+bool odec_stream_end_row(odec_outputs *outputs, odec_stream *stream, char why[ODEC_MESSAGE_SIZE]);
+
+/* Completes the result and the trace, and then draws. The summary may be null. */
+bool odec_outputs_complete(odec_outputs *outputs, const odec_plan *plan, odec_summary *summary,
+                           char why[ODEC_MESSAGE_SIZE]);
+
+#endif

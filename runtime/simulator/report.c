@@ -1,0 +1,181 @@
+/* A failure is told in up to four lines: when and why, the statement at fault, a member's varied
+ * values, and what to try. */
+#include "simulator/report.h"
+
+#include "output/number.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { MOST_PARAMETERS_SHOWN = 12 };
+
+void odec_report_error(const char *why) {
+    fprintf(stderr, "error: %s\n", why);
+}
+
+static const char *input_name(const odec_plan *plan, int input) {
+    int start = plan->model->input_count - 2;
+    if (input >= start)
+        return input == start ? "the start of the span" : "the end of the span";
+    return odec_item_name(&plan->catalog, ODEC_INPUTS, input, plan->arena);
+}
+
+static const char *const causes[] = {
+    [ODEC_BLOWUP] = "the solution blows up",
+    [ODEC_NOT_FINITE] = "an equation gives NaN or infinity, however short the step",
+    [ODEC_STEP_TOO_SMALL] = "the step size became too small to meet the tolerance",
+    [ODEC_TOO_MANY_STEPS] = "too many steps",
+    [ODEC_NO_CONVERGENCE] = "Newton's method does not converge",
+    [ODEC_SINGULAR] = "the equations no longer determine the states: dg/dx, or the Jacobian of the "
+                      "constraints, is singular",
+    [ODEC_INCONSISTENT] = "no consistent values were found that satisfy the constraints",
+    [ODEC_NEGATIVE] = "the equations drive a --nonnegative state below zero",
+    [ODEC_EVENTS_PILE_UP] = "events pile up without end",
+    [ODEC_BAD_DERIVATIVE] = "a generated derivative disagrees with differences",
+    [ODEC_OUT_OF_MEMORY] = "out of memory",
+};
+
+static void print_cause(const odec_plan *plan, const odec_outcome *outcome) {
+    const odec_catalog *catalog = &plan->catalog;
+    if (outcome->input >= 0)
+        fprintf(stderr, "%s is NaN or infinite", input_name(plan, outcome->input));
+    else if (outcome->column >= 0)
+        fprintf(stderr, "the output %s is NaN or infinite",
+                odec_item_name(catalog, ODEC_COLUMNS, outcome->column, plan->arena));
+    else
+        fputs(causes[outcome->status], stderr);
+    if (outcome->state >= 0 && outcome->input < 0) {
+        fprintf(stderr, "; the state at fault is %s",
+                odec_item_name(catalog, ODEC_STATES, outcome->state, plan->arena));
+        if (!isnan(outcome->value))
+            fprintf(stderr, " = %.6g", outcome->value);
+    }
+}
+
+static const char *advice_on_nan(const odec_plan *plan, const odec_failure *failure) {
+    if (failure->outcome.input >= 0)
+        return "check the values that it is computed from, or give it one on the command line";
+    if (strstr(failure->text, "exp(") && strchr(failure->text, '/'))
+        return "look for 0/0: write x/(exp(x) - 1) as 1/exprel(x), which is smooth through 0; or "
+               "for an overflow in exp";
+    if (plan->settings.step > 0 && failure->outcome.column < 0)
+        return "use a shorter --step, or none; or look for a division by zero, or a root, power or "
+               "logarithm of a negative number";
+    return "look for a division by zero, or a root, power or logarithm of a negative number; "
+           "--nonnegative keeps states from going below zero";
+}
+
+static const char *advice(const odec_plan *plan, const odec_failure *failure) {
+    bool fixed_steps = plan->settings.step > 0;
+    if (failure->outcome.looks_stiff)
+        return "the model looks stiff: use an implicit method such as --method radau5, or "
+               "--method auto";
+    switch (failure->outcome.status) {
+    case ODEC_BLOWUP:
+        return fixed_steps ? "use a shorter --step, or none; if that changes nothing, check the "
+                             "equation's signs"
+                           : "check the equation's signs and parameters, or end before this time "
+                             "with --to or `stop when`";
+    case ODEC_NOT_FINITE:
+        return advice_on_nan(plan, failure);
+    case ODEC_STEP_TOO_SMALL:
+        return "look for a singularity at this time, or loosen --rtol and --atol";
+    case ODEC_TOO_MANY_STEPS:
+        return fixed_steps ? "raise --max-steps, or use a longer --step"
+                           : "raise --max-steps, loosen --rtol, or shorten the span";
+    case ODEC_NO_CONVERGENCE:
+        return fixed_steps ? "use a shorter --step, or none"
+                           : "check that the equation has a solution here, or use another --method";
+    case ODEC_SINGULAR:
+        return "look for a factor that reaches zero, as the volume of an empty tank does, and end "
+               "before it with `stop when`";
+    case ODEC_INCONSISTENT:
+        return "check that the constraints have a solution, and --set first guesses nearer to it";
+    case ODEC_NEGATIVE:
+        return "make its rate vanish as it reaches zero, or leave it out of --nonnegative";
+    case ODEC_EVENTS_PILE_UP:
+        return "give the switch some hysteresis, or end before this time with `stop when`";
+    case ODEC_BAD_DERIVATIVE:
+        return "unless the equation has a kink here, this is a fault of odec: please report it";
+    default:
+        return "use fewer --threads, or --lanes 1";
+    }
+}
+
+static void print_parameters(const odec_plan *plan, int64_t member) {
+    odec_cursor *cursor = odec_cursor_new(&plan->members);
+    odec_arena_adopt(plan->arena, cursor);
+    const double *values = odec_cursor_move(cursor, member);
+    for (int i = 0; i < plan->parameter_count && i < MOST_PARAMETERS_SHOWN; i++) {
+        char value[ODEC_NUMBER_SIZE];
+        odec_format_double(values[i], value);
+        fprintf(stderr, "%s%s=%s", i ? ", " : "", plan->parameters[i].name, value);
+    }
+    if (plan->parameter_count > MOST_PARAMETERS_SHOWN)
+        fputs(", ...", stderr);
+}
+
+static void print_failure(const odec_plan *plan, const odec_failure *failure) {
+    fputs("error: ", stderr);
+    if (plan->is_sweep) {
+        fprintf(stderr, "member %" PRId64 " (", failure->member);
+        print_parameters(plan, failure->member);
+        fputs(") failed ", stderr);
+    }
+    if (isfinite(failure->outcome.t))
+        fprintf(stderr, "at t = %.10g: ", failure->outcome.t);
+    else
+        fputs("at the start: ", stderr);
+    print_cause(plan, &failure->outcome);
+    if (failure->place[0] || failure->text[0])
+        fprintf(stderr, "\n  %s: %s", failure->place, failure->text);
+    fprintf(stderr, "\n  try: %s\n", advice(plan, failure));
+}
+
+void odec_report_failures(const odec_plan *plan, const odec_tally *tally) {
+    int kept = odec_tally_failures_kept(tally);
+    for (int i = 0; i < kept; i++)
+        print_failure(plan, &tally->failures[i]);
+    if (!plan->is_sweep || kept == 0)
+        return;
+    fprintf(stderr, "error: %" PRId64 " of %" PRId64 " members failed", tally->failure_count,
+            plan->member_count);
+    if (tally->failure_count > kept)
+        fprintf(stderr, ", of which the first %d are shown", kept);
+    fputs(plan->request->last[FLAG_SUMMARY] ? "; the final statistics leave them out\n"
+                                            : "; the status column marks them\n",
+          stderr);
+}
+
+static void print_verdict(const odec_tally *tally) {
+    const odec_work *work = &tally->work;
+    if (work->derivative_checks == 0 && !tally->wrong_derivative)
+        fputs("derivatives: none were compared\n", stderr);
+    else
+        fprintf(stderr,
+                "derivatives: %s; %" PRId64 " entries compared, largest relative difference %.2g\n",
+                tally->wrong_derivative ? "wrong" : "ok", work->derivative_checks,
+                work->derivative_mismatch);
+}
+
+static void print_stats(const odec_engine *engine, const odec_work *work, odec_effort effort) {
+    const char *second = work->method_steps[1] ? engine->method_name(effort.solver, 1) : NULL;
+    const char *first =
+        work->method_steps[0] || !second ? engine->method_name(effort.solver, 0) : NULL;
+    fprintf(stderr,
+            "method=%s%s%s lanes=%d threads=%d ranks=%d steps=%" PRId64 " rejected=%" PRId64
+            " rhs=%" PRId64 " jacobians=%" PRId64 " factorizations=%" PRId64 " newton=%" PRId64
+            " events=%" PRId64 " seconds=%.6f\n",
+            first ? first : "", first && second ? "+" : "", second ? second : "", engine->lanes,
+            effort.threads, effort.ranks, work->steps, work->rejected, work->rhs, work->jacobians,
+            work->factorizations, work->newton, work->events, effort.seconds);
+}
+
+void odec_report_work(const odec_plan *plan, const odec_tally *tally, odec_effort effort) {
+    if (plan->settings.check_derivatives)
+        print_verdict(tally);
+    if (plan->request->last[FLAG_STATS])
+        print_stats(plan->model->engine, &tally->work, effort);
+}

@@ -1,0 +1,115 @@
+/* The way through a simulator:
+ *
+ *     flags and options -> request -> plan -> outputs opened -> ranks agree -> run -> report
+ *
+ * All that comes before the run can refuse, with exit 2. Under a launcher every rank sets up, but
+ * only rank 0 opens files, prints and has an exit code of its own. */
+#include "simulator/simulator.h"
+
+#include "simulator/drivers.h"
+#include "simulator/fingerprint.h"
+#include "simulator/report.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+typedef struct {
+    odec_launch launch;
+    odec_arena arena;
+    odec_request request;
+    odec_plan plan;
+    odec_outputs outputs;
+    odec_study study;
+    char why[ODEC_MESSAGE_SIZE];
+} simulation;
+
+/* All flavours have the same options, and reading them needs no special instructions. */
+static const odec_model *any_flavor(const odec_linkage *linkage, char why[ODEC_MESSAGE_SIZE]) {
+    for (int i = 0; i < linkage->flavor_count; i++) {
+        const odec_model *model = linkage->flavors[i].model;
+        if (model && model->abi == ODEC_ABI)
+            return model;
+    }
+    odec_explain(why, "no model for odec " ODEC_VERSION " is linked into this simulator");
+    return NULL;
+}
+
+static bool only_informs(const odec_request *request) {
+    return request->last[FLAG_HELP] || request->last[FLAG_VERSION];
+}
+
+static bool prepare(simulation *self, int argc, char *const *argv, const odec_linkage *linkage) {
+    const odec_model *model = any_flavor(linkage, self->why);
+    if (!model || !odec_request_read(&self->request, argc - 1, argv + 1, model->options,
+                                     &self->arena, self->why))
+        return false;
+    if (self->request.last[FLAG_VERSION])
+        return true;
+    model = odec_choose_flavor(linkage->flavors, linkage->flavor_count, &self->request, self->why);
+    if (!model || !odec_plan_inputs(&self->plan, model, &self->request, &self->arena, self->why))
+        return false;
+    if (self->request.last[FLAG_HELP])
+        return true;
+    if (!odec_plan_complete(&self->plan, self->why))
+        return false;
+    odec_outputs_describe(&self->outputs, &self->plan);
+    if (self->launch.rank == 0 && !odec_outputs_open(&self->outputs, &self->plan, self->why))
+        return false;
+    return !self->plan.is_sweep ||
+           odec_study_prepare(&self->study, &self->plan, &self->outputs, self->why);
+}
+
+static bool all_ranks_agree(simulation *self, bool ready) {
+    if (self->launch.rank_count == 1)
+        return ready;
+    odec_standing standing = {.ready = ready};
+    if (ready && !only_informs(&self->request)) {
+        standing.lanes = self->plan.model->engine->lanes;
+        standing.threads = self->study.threads;
+        standing.fingerprint = odec_fingerprint(&self->plan);
+        standing.products = self->study.sweep.products;
+    }
+    bool agreed = self->launch.driver->agree(self->launch.cluster, &standing, self->why);
+    self->study.sweep.products = standing.products;
+    return ready && agreed;
+}
+
+static int inform(const simulation *self, const char *program) {
+    if (self->request.last[FLAG_HELP])
+        odec_print_help(&self->plan, program);
+    else
+        puts("odec " ODEC_VERSION);
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return 0;
+    fprintf(stderr, "error: cannot write to standard output: %s\n", strerror(errno));
+    return ODEC_EXIT_FAILED;
+}
+
+static int carry_out(simulation *self, int argc, char *const *argv, const odec_linkage *linkage) {
+    bool ready = all_ranks_agree(self, prepare(self, argc, argv, linkage));
+    if (ready && self->plan.is_sweep)
+        return odec_study_run(&self->study, &self->plan, &self->outputs, &self->launch);
+    if (self->launch.rank > 0)
+        return 0;
+    if (!ready) {
+        odec_report_error(self->why);
+        return ODEC_EXIT_REFUSED;
+    }
+    return only_informs(&self->request) ? inform(self, argv[0])
+                                        : odec_run_single(&self->plan, &self->outputs);
+}
+
+int odec_simulate(int argc, char *const *argv, const odec_linkage *linkage) {
+    simulation self = {0};
+    if (!odec_launch_begin(&self.launch, linkage->mpi, self.why)) {
+        odec_report_error(self.why);
+        return ODEC_EXIT_REFUSED;
+    }
+    int code = carry_out(&self, argc, argv, linkage);
+    odec_outputs_close(&self.outputs);
+    odec_crew_free(self.study.crew);
+    odec_arena_free(&self.arena);
+    odec_launch_end(&self.launch);
+    return code;
+}
