@@ -10,7 +10,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-enum { TITLE_HEIGHT = 40, PIXELS_PER_INCH = 96 };
+enum { TITLE_HEIGHT = 50, PIXELS_PER_INCH = 96 };
 
 static const char *const COLORS[ODEC_COLOR_COUNT] = {"1f64b0", "d9600b", "1a9160", "c23a6b",
                                                      "7650b5", "b89400", "35aed0", "555555"};
@@ -48,7 +48,7 @@ static void begin_in_terminal(odec_canvas *canvas, const char *title, int panel_
     odec_command(canvas, "set terminal dumb nofeed noenhanced size %d,%d\n", canvas->panel_width,
                  canvas->panel_height);
     odec_command_text(canvas, "set print '-'\nprint ", title, "\n");
-    odec_command(canvas, "set tics nomirror scale 0\nset border 3\nset lmargin 12\n"
+    odec_command(canvas, "set tics nomirror scale 0\nset border 3\n"
                          "set key tmargin right horizontal samplen 2\n");
 }
 
@@ -61,8 +61,8 @@ static void set_style(odec_canvas *canvas) {
                  "4 '#f2dc2a')\n"
                  "set border 3 linecolor rgb '#444444'\nset tics out nomirror scale 0.6,0.3\n"
                  "set grid back linetype 1 linewidth 0.6 linecolor rgb '#e2e2e2'\n"
-                 "set key tmargin right horizontal Left reverse samplen 1.5 width 1\n"
-                 "set pointsize 0.6\nset lmargin 13\nset rmargin 4\n");
+                 "set key tmargin right horizontal Left reverse samplen 1.5 width 2\n"
+                 "set pointsize 0.6\nset rmargin 5\n");
 }
 
 void odec_canvas_begin(odec_canvas *canvas, const char *title, int panel_count,
@@ -91,7 +91,7 @@ void odec_canvas_begin(odec_canvas *canvas, const char *title, int panel_count,
     odec_command(canvas, " noenhanced background 'white'\n");
     set_style(canvas);
     odec_command(canvas, "set multiplot layout %d,%d", down, across);
-    odec_command_text(canvas, " title ", title, " noenhanced");
+    odec_command_text(canvas, " title ", title, ".\"\\n \" noenhanced");
     odec_command(canvas, " font ',%d'\n", canvas->medium == ODEC_SVG ? 16 : 12);
 }
 
@@ -125,7 +125,9 @@ static void set_linear_ticks(odec_canvas *canvas, const char *axis, odec_range r
     int digits = (int)ceil(log10(size / width)) + 2;
     int label_length = digits + (size < 1e-2 || size >= 1e6 ? 6 : 3);
     int characters = canvas->panel_width / (canvas->medium == ODEC_TERMINAL ? 1 : 8) - 20;
-    double most_ticks = *axis == 'x' ? fmax(fmin(10, (double)characters / label_length), 3) : 7;
+    double most_ticks = *axis == 'x' ? fmax(fmin(10, (double)characters / label_length), 5) : 8;
+    if (*axis == 'y') /* the same for most panels, so that they line up */
+        odec_command(canvas, "set lmargin %d\n", label_length > 9 ? label_length + 5 : 13);
     odec_command(canvas, "unset logscale %s\nset format %s '%%.%dg'\nset %stics", axis, axis,
                  digits > 6 ? digits : 6, axis);
     odec_command_number(canvas, " ", round_step(width / most_ticks), "\n");
@@ -142,6 +144,7 @@ void odec_canvas_axis(odec_canvas *canvas, const char *axis, const char *label, 
         double decades = ceil((log10(range.most) - log10(range.least)) / 6);
         odec_command(canvas, "set logscale %s\nset format %s '%%g'\nset %stics 1e%d\n", axis, axis,
                      axis, (int)decades);
+        odec_command(canvas, decades > 1 ? "unset m%stics\n" : "set m%stics default\n", axis);
     } else {
         set_linear_ticks(canvas, axis, range);
     }
@@ -151,6 +154,10 @@ void odec_canvas_axis(odec_canvas *canvas, const char *axis, const char *label, 
     else
         odec_command(canvas, "set %slabel", axis);
     odec_command_text(canvas, " ", label, "\n");
+}
+
+void odec_canvas_end_panel(odec_canvas *canvas) {
+    odec_command(canvas, canvas->medium == ODEC_TERMINAL ? "\nprint ''\n" : "\n");
 }
 
 /* ---- Data */

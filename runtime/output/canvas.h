@@ -54,6 +54,9 @@ void odec_canvas_begin(odec_canvas *canvas, const char *title, int panel_count,
 void odec_canvas_axis(odec_canvas *canvas, const char *axis, const char *label, odec_range range,
                       odec_scale scale);
 
+/* Ends the line of a plot command. */
+void odec_canvas_end_panel(odec_canvas *canvas);
+
 /* Starts a block of data, which commands call $d and the number returned. */
 int odec_canvas_block(odec_canvas *canvas);
 void odec_canvas_row(odec_canvas *canvas, const double *values, int count);

@@ -41,7 +41,8 @@ static int spawn_and_wait(const char *program, const int streams[STREAM_COUNT], 
         return error;
     for (int i = 0; i < STREAM_COUNT && !error; i++)
         error = posix_spawn_file_actions_adddup2(&actions, streams[i], i);
-    char *arguments[] = {"gnuplot", "--default-settings", NULL};
+    /* Unless it is named as a file, gnuplot reads its input with a system call for each byte. */
+    char *arguments[] = {"gnuplot", "--default-settings", "/dev/stdin", NULL};
     pid_t child;
     if (!error)
         error = posix_spawn(&child, program, &actions, NULL, arguments, environ);

@@ -46,7 +46,7 @@ static decimal shortest_decimal(uint64_t fraction, int biased_exponent) {
 }
 
 /* One digit a byte, the first in the lowest: halve the groups three times, all side by side. */
-static uint64_t eight_digits(uint64_t number) {
+static inline uint64_t eight_digits(uint64_t number) {
     uint64_t fours = number / 10000 | number % 10000 << 32;
     uint64_t hundreds = fours * 10486 >> 20 & 0x0000007f0000007f;
     uint64_t twos = hundreds | (fours - 100 * hundreds) << 16;

@@ -85,8 +85,9 @@ static void draw_histogram(const odec_plot *plot, odec_canvas *canvas, odec_summ
     odec_canvas_axis(canvas, "y", "members", (odec_range){0, fmax(4, 1.05 * tallest)}, ODEC_TIGHT);
     set_caption(canvas, &all, below - first);
     odec_command(canvas,
-                 "plot $d%d using 1:($3 > 0 ? $3 : NaN):1:2:(0):3 with boxxyerror notitle%s\n",
-                 block, in_terminal ? "" : " linetype 1 linewidth 0.6 fill solid 0.45 border");
+                 "plot $d%d using 1:($3 > 0 ? $3 : NaN):1:2:(0):3 with boxxyerror notitle%s", block,
+                 in_terminal ? "" : " linetype 1 linewidth 0.6 fill solid 0.45 border");
+    odec_canvas_end_panel(canvas);
 }
 
 void odec_draw_histograms(const odec_plot *plot, odec_canvas *canvas, odec_summary *summary) {

@@ -181,7 +181,7 @@ void odec_draw_trajectories(odec_plot *plot, odec_canvas *canvas) {
             for (int i = 0; i < p->count; i++)
                 put_line(canvas, block, 0, 1 + p->shown[i], style_for(canvas, plot->series), i,
                          p->count > 1 ? odec_shown_name(plot, p->shown[i]) : NULL);
-        odec_command(canvas, "\n");
+        odec_canvas_end_panel(canvas);
     }
 }
 
@@ -198,7 +198,7 @@ static void put_members(const odec_plot *plot, odec_canvas *canvas, int first_bl
         put_line(canvas, first_block + i, x, y,
                  are_final ? "points" : style_for(canvas, &plot->series[i]), are_told_apart ? i : 0,
                  are_told_apart && has_key ? plot->labels[i] : NULL);
-    odec_command(canvas, "\n");
+    odec_canvas_end_panel(canvas);
 }
 
 void odec_draw_member_lines(const odec_plot *plot, odec_canvas *canvas) {
@@ -252,7 +252,7 @@ void odec_draw_bands(const odec_plot *plot, odec_canvas *canvas, odec_summary *s
                                         : "1:3:2:4 with yerrorbars linewidth 4");
         }
         put_line(canvas, block, BAND_TIME, BAND_MEDIAN, style_for(canvas, &band), 0, NULL);
-        odec_command(canvas, "\n");
+        odec_canvas_end_panel(canvas);
         canvas->data.failed |= band.rows.failed;
         odec_buffer_free(&band.rows);
     }

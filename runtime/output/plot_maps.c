@@ -112,8 +112,9 @@ static void draw_in_color(const odec_plot *plot, odec_canvas *canvas, const side
         odec_command_number(canvas, "", sides[i].step, "):");
     }
     int is_coarse = sides[0].count * sides[1].count <= MOST_DRAWN_AS_SQUARES;
-    odec_command(canvas, "3 with image%s notitle\n",
+    odec_command(canvas, "3 with image%s notitle",
                  is_coarse && canvas->medium != ODEC_PNG ? " pixels" : "");
+    odec_canvas_end_panel(canvas);
 }
 
 /* In a terminal, digits stand for tenths of the range. There are more samples than characters. */
@@ -138,7 +139,8 @@ static void draw_in_digits(const odec_plot *plot, odec_canvas *canvas, const sid
              sides[1].source->parameter->name, odec_shown_name(plot, shown), range.least,
              range.most);
     set_side(canvas, "y", &sides[1], label);
-    odec_command(canvas, "plot $d%d using 1:2:3 with labels notitle\n", block);
+    odec_command(canvas, "plot $d%d using 1:2:3 with labels notitle", block);
+    odec_canvas_end_panel(canvas);
 }
 
 void odec_draw_heat_maps(const odec_plot *plot, odec_canvas *canvas) {

@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-enum { SLOTS_PER_BIN = 4 };
+enum { SLOTS_PER_BIN = 4, CACHE_LINE = 64 };
 
 static size_t index_size(int capacity) {
     return (size_t)capacity * SLOTS_PER_BIN * sizeof(uint16_t);
@@ -50,34 +50,49 @@ static inline void add_bin(odec_sketch *sketch, odec_bin bin) {
         rebuild(sketch, sketch->shift + 1);
 }
 
-/* Sorted neighbours fall in different bins while the shift is at most their highest unlike bit. */
-static int least_shift(int capacity, const uint64_t *keys, size_t count) {
-    size_t parted_at[64] = {0};
-    for (size_t i = 1; i < count; i++)
-        if (keys[i] != keys[i - 1])
-            parted_at[63 - __builtin_clzll(keys[i] ^ keys[i - 1])]++;
-    int shift = 63;
-    size_t bin_count = 1 + parted_at[shift];
-    while (shift > 0 && bin_count + parted_at[shift - 1] <= (size_t)capacity)
-        bin_count += parted_at[--shift];
-    return shift;
-}
-
-odec_sketch *odec_sketch_new(int capacity, const uint64_t *keys, size_t count) {
+odec_sketch *odec_sketch_new(int capacity) {
     odec_sketch *sketch =
         calloc(1, sizeof *sketch + (size_t)capacity * sizeof(odec_bin) + index_size(capacity));
     if (!sketch)
         return NULL;
     sketch->capacity = capacity;
-    sketch->shift = least_shift(capacity, keys, count);
     sketch->index = (uint16_t *)(sketch->bins + capacity);
-    for (size_t i = 0; i < count; i++)
-        odec_sketch_add(sketch, keys[i]);
     return sketch;
 }
 
-void odec_sketch_add(odec_sketch *sketch, uint64_t key) {
-    add_bin(sketch, (odec_bin){key, key, 1});
+static int holds_all(odec_sketch *sketch, int shift, const uint64_t *keys, size_t count) {
+    sketch->bin_count = 0;
+    rebuild(sketch, shift);
+    for (size_t i = 0; i < count; i++)
+        if (!try_to_add(sketch, (odec_bin){keys[i], keys[i], 1}))
+            return 0;
+    return 1;
+}
+
+/* Bisection finds the first shift sooner than the forty or so steps up from 0. */
+static void start(odec_sketch *sketch, const uint64_t *keys, size_t count) {
+    int least = 0, most = 63;
+    while (least < most) {
+        int middle = (least + most) / 2;
+        if (holds_all(sketch, middle, keys, count))
+            most = middle;
+        else
+            least = middle + 1;
+    }
+    if (sketch->shift != least)
+        holds_all(sketch, least, keys, count);
+}
+
+void odec_sketch_add(odec_sketch *sketch, const uint64_t *keys, size_t count) {
+    if (!sketch->bin_count) {
+        start(sketch, keys, count);
+        return;
+    }
+    for (const char *line = (const char *)sketch->bins;
+         line < (const char *)sketch->index + index_size(sketch->capacity); line += CACHE_LINE)
+        __builtin_prefetch(line);
+    for (size_t i = 0; i < count; i++)
+        add_bin(sketch, (odec_bin){keys[i], keys[i], 1});
 }
 
 void odec_sketch_merge(odec_sketch *sketch, const void *bins, int bin_count, int shift) {

@@ -24,10 +24,10 @@ typedef struct {
     odec_bin bins[];
 } odec_sketch;
 
-/* Starts from sorted keys. `capacity` is a power of two. Release with free(). */
-odec_sketch *odec_sketch_new(int capacity, const uint64_t *keys, size_t count);
+/* `capacity` is a power of two. Release with free(). */
+odec_sketch *odec_sketch_new(int capacity);
 
-void odec_sketch_add(odec_sketch *sketch, uint64_t key);
+void odec_sketch_add(odec_sketch *sketch, const uint64_t *keys, size_t count);
 
 /* Adds the bins of a sketch with the same capacity. They need not be aligned. */
 void odec_sketch_merge(odec_sketch *sketch, const void *bins, int bin_count, int shift);

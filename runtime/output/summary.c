@@ -13,6 +13,7 @@
 /* A bin takes 32 bytes. The cells share a budget, but each gets at least so many bins. */
 enum {
     VALUES_PER_BIN = 4,
+    BINS_PER_WAITING_VALUE = 2,
     BINS_OVER_TIME = 1 << 20,
     LEAST_BINS_OVER_TIME = 256,
     FINAL_BINS = 1 << 19,
@@ -20,9 +21,9 @@ enum {
 };
 
 typedef struct {
-    int64_t count;
-    int key_capacity, is_sorted;
-    uint64_t *keys; /* until there are a sketch and moments */
+    int64_t sketched_count;
+    int key_count, key_capacity, is_sorted;
+    uint64_t *keys; /* all the values, or those on their way to the sketch and the moments */
     odec_sketch *sketch;
     odec_moments *moments;
 } cell;
@@ -36,10 +37,10 @@ struct odec_summary {
 /* What a cell holds, in a summary or in packed bytes, where nothing is aligned. */
 typedef struct {
     struct {
-        int64_t count;
-        int bin_count, shift; /* no bins: `items` are keys, and there are no moments */
+        int64_t sketched_count, key_count;
+        int bin_count, shift; /* without bins there are no moments */
     } head;
-    const void *items, *moments;
+    const void *keys, *bins, *moments;
 } contents;
 
 static int bins_for(size_t cell_count, size_t budget, int least) {
@@ -82,56 +83,68 @@ static int bins_at(const odec_summary *summary, size_t place) {
 
 /* ---- Adding */
 
+static int64_t count_of(const cell *c) {
+    return c->sketched_count + c->key_count;
+}
+
 static void sort(cell *c) {
     if (!c->is_sorted)
-        odec_sort_keys(c->keys, (size_t)c->count);
+        odec_sort_keys(c->keys, (size_t)c->key_count);
     c->is_sorted = 1;
 }
 
 static void sum_keys(const cell *c, odec_moments *moments) {
-    *moments = (odec_moments){0};
-    for (int64_t i = 0; i < c->count; i++)
+    for (int i = 0; i < c->key_count; i++)
         odec_moments_add(moments, odec_value_of(c->keys[i]));
 }
 
-static int start_sketch(cell *c, int bins) {
-    sort(c);
-    odec_moments *moments = malloc(sizeof *moments);
-    c->sketch = moments ? odec_sketch_new(bins, c->keys, (size_t)c->count) : NULL;
-    if (!c->sketch) {
-        free(moments);
-        return 0;
-    }
-    sum_keys(c, moments);
-    c->moments = moments;
-    free(c->keys);
-    c->keys = NULL;
-    return 1;
+/* Hundreds of sketches do not fit in the cache, so each takes its values in batches. */
+static void flush(cell *c) {
+    odec_sketch_add(c->sketch, c->keys, (size_t)c->key_count);
+    sum_keys(c, c->moments);
+    c->sketched_count += c->key_count;
+    c->key_count = 0;
 }
 
-static int make_room(cell *c, int bins) {
-    if (c->count == (int64_t)bins * VALUES_PER_BIN)
-        return start_sketch(c, bins);
-    int capacity = c->key_capacity ? 2 * c->key_capacity : 4;
-    uint64_t *keys = realloc(c->keys, (size_t)capacity * sizeof *keys);
+static int resize(cell *c, int capacity) {
+    uint64_t *keys = malloc((size_t)capacity * sizeof *keys);
     if (!keys)
         return 0;
+    if (c->key_count)
+        memcpy(keys, c->keys, (size_t)c->key_count * sizeof *keys);
+    free(c->keys);
     c->keys = keys;
     c->key_capacity = capacity;
     return 1;
 }
 
-static inline int add_value(cell *c, int bins, double value) {
-    if (!c->sketch && c->count == c->key_capacity && !make_room(c, bins))
+static int start_sketch(cell *c, int bins) {
+    odec_moments *moments = calloc(1, sizeof *moments);
+    c->sketch = moments ? odec_sketch_new(bins) : NULL;
+    if (!c->sketch) {
+        free(moments);
         return 0;
-    if (c->sketch) {
-        odec_sketch_add(c->sketch, odec_key_of(value));
-        odec_moments_add(c->moments, value);
-    } else {
-        c->keys[c->count] = odec_key_of(value);
-        c->is_sorted = 0;
     }
-    c->count++;
+    c->moments = moments;
+    flush(c);
+    return resize(c, bins / BINS_PER_WAITING_VALUE);
+}
+
+static int make_room(cell *c, int bins) {
+    if (c->sketch) {
+        flush(c);
+        return 1;
+    }
+    if (c->key_count == bins * VALUES_PER_BIN)
+        return start_sketch(c, bins);
+    return resize(c, c->key_capacity ? 2 * c->key_capacity : 4);
+}
+
+static inline int add_key(cell *c, int bins, uint64_t key) {
+    if (c->key_count == c->key_capacity && !make_room(c, bins))
+        return 0;
+    c->keys[c->key_count++] = key;
+    c->is_sorted = 0;
     return 1;
 }
 
@@ -139,7 +152,8 @@ int odec_summary_add(odec_summary *summary, int time, const double *columns) {
     size_t first = place_of(summary, time, 0);
     int bins = bins_at(summary, first);
     for (int i = 0; i < summary->column_count; i++)
-        if (!isnan(columns[i]) && !add_value(&summary->cells[first + i], bins, columns[i]))
+        if (!isnan(columns[i]) &&
+            !add_key(&summary->cells[first + i], bins, odec_key_of(columns[i])))
             return 0;
     return 1;
 }
@@ -148,14 +162,19 @@ int odec_summary_add(odec_summary *summary, int time, const double *columns) {
 
 static contents contents_of(const cell *c) {
     if (!c->sketch)
-        return (contents){{c->count, 0, 0}, c->keys, NULL};
-    return (contents){
-        {c->count, c->sketch->bin_count, c->sketch->shift}, c->sketch->bins, c->moments};
+        return (contents){{0, c->key_count, 0, 0}, c->keys, NULL, NULL};
+    return (contents){{c->sketched_count, c->key_count, c->sketch->bin_count, c->sketch->shift},
+                      c->keys,
+                      c->sketch->bins,
+                      c->moments};
 }
 
-static size_t size_of_items(contents held) {
-    return held.head.bin_count ? (size_t)held.head.bin_count * sizeof(odec_bin)
-                               : (size_t)held.head.count * sizeof(uint64_t);
+static size_t size_of_keys(contents held) {
+    return (size_t)held.head.key_count * sizeof(uint64_t);
+}
+
+static size_t size_of_bins(contents held) {
+    return (size_t)held.head.bin_count * sizeof(odec_bin);
 }
 
 static size_t size_of_moments(contents held) {
@@ -163,22 +182,21 @@ static size_t size_of_moments(contents held) {
 }
 
 static int merge_cell(cell *c, int bins, contents other) {
-    if (!other.head.bin_count) {
-        for (int64_t i = 0; i < other.head.count; i++) {
-            uint64_t key;
-            memcpy(&key, (const char *)other.items + i * sizeof key, sizeof key);
-            if (!add_value(c, bins, odec_value_of(key)))
-                return 0;
-        }
-        return 1;
+    for (int64_t i = 0; i < other.head.key_count; i++) {
+        uint64_t key;
+        memcpy(&key, (const char *)other.keys + i * sizeof key, sizeof key);
+        if (!add_key(c, bins, key))
+            return 0;
     }
+    if (!other.head.bin_count)
+        return 1;
     if (!c->sketch && !start_sketch(c, bins))
         return 0;
     odec_moments moments;
     memcpy(&moments, other.moments, sizeof moments);
     odec_moments_merge(c->moments, &moments);
-    odec_sketch_merge(c->sketch, other.items, other.head.bin_count, other.head.shift);
-    c->count += other.head.count;
+    odec_sketch_merge(c->sketch, other.bins, other.head.bin_count, other.head.shift);
+    c->sketched_count += other.head.sketched_count;
     return 1;
 }
 
@@ -193,7 +211,8 @@ void odec_summary_pack(const odec_summary *summary, odec_buffer *buffer) {
     for (size_t i = 0; i < summary->cell_count; i++) {
         contents held = contents_of(&summary->cells[i]);
         odec_buffer_append(buffer, &held.head, sizeof held.head);
-        odec_buffer_append(buffer, held.items, size_of_items(held));
+        odec_buffer_append(buffer, held.keys, size_of_keys(held));
+        odec_buffer_append(buffer, held.bins, size_of_bins(held));
         odec_buffer_append(buffer, held.moments, size_of_moments(held));
     }
 }
@@ -206,11 +225,13 @@ int odec_summary_merge_packed(odec_summary *summary, const void *bytes, size_t s
             return 0;
         memcpy(&held.head, next, sizeof held.head);
         next += sizeof held.head;
-        if ((size_t)(end - next) < size_of_items(held) + size_of_moments(held))
+        size_t rest = size_of_keys(held) + size_of_bins(held) + size_of_moments(held);
+        if ((size_t)(end - next) < rest)
             return 0;
-        held.items = next;
-        held.moments = next + size_of_items(held);
-        next += size_of_items(held) + size_of_moments(held);
+        held.keys = next;
+        held.bins = next + size_of_keys(held);
+        held.moments = next + size_of_keys(held) + size_of_bins(held);
+        next += rest;
         if (!merge_cell(&summary->cells[i], bins_at(summary, i), held))
             return 0;
     }
@@ -220,17 +241,20 @@ int odec_summary_merge_packed(odec_summary *summary, const void *bytes, size_t s
 /* ---- Results */
 
 static double value_at(cell *c, int64_t rank) {
-    if (c->sketch)
-        return odec_value_of(odec_sketch_key_at(c->sketch, rank));
-    sort(c);
-    return odec_value_of(c->keys[rank]);
+    if (!c->sketch) {
+        sort(c);
+        return odec_value_of(c->keys[rank]);
+    }
+    if (c->key_count)
+        flush(c);
+    return odec_value_of(odec_sketch_key_at(c->sketch, rank));
 }
 
 /* Linear between the two nearest ranks, from the nearer one, as NumPy's default is. */
 static double quantile(cell *c, double fraction) {
-    if (c->count == 0)
+    if (count_of(c) == 0)
         return NAN;
-    double position = fraction * (double)(c->count - 1), weight = position - floor(position);
+    double position = fraction * (double)(count_of(c) - 1), weight = position - floor(position);
     double below = value_at(c, (int64_t)position);
     double above = weight > 0 ? value_at(c, (int64_t)position + 1) : below;
     if (below == above)
@@ -248,7 +272,7 @@ double odec_summary_quantile(odec_summary *summary, int time, int column, double
 
 int64_t odec_summary_count_below(odec_summary *summary, int time, int column, double limit) {
     cell *c = &summary->cells[place_of(summary, time, column)];
-    int64_t least = 0, most = c->count;
+    int64_t least = 0, most = count_of(c);
     while (least < most) {
         int64_t middle = least + (most - least) / 2;
         if (value_at(c, middle) < limit)
@@ -261,7 +285,7 @@ int64_t odec_summary_count_below(odec_summary *summary, int time, int column, do
 
 odec_statistics odec_summary_statistics(odec_summary *summary, int time, int column) {
     cell *c = &summary->cells[place_of(summary, time, column)];
-    odec_statistics result = {.count = c->count,
+    odec_statistics result = {.count = count_of(c),
                               .mean = NAN,
                               .sd = NAN,
                               .min = quantile(c, 0),
@@ -270,11 +294,9 @@ odec_statistics odec_summary_statistics(odec_summary *summary, int time, int col
                               .p95 = quantile(c, 0.95),
                               .max = quantile(c, 1)};
     if (isfinite(result.min) && isfinite(result.max)) {
-        odec_moments sums;
-        if (!c->moments)
-            sum_keys(c, &sums);
-        odec_moments_mean_and_sd(c->moments ? c->moments : &sums, c->count, &result.mean,
-                                 &result.sd);
+        odec_moments sums = c->moments ? *c->moments : (odec_moments){0};
+        sum_keys(c, &sums);
+        odec_moments_mean_and_sd(&sums, count_of(c), &result.mean, &result.sd);
     } else if (!isnan(result.min + result.max)) {
         result.mean = result.min + result.max;
     }
