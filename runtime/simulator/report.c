@@ -28,8 +28,7 @@ static const char *const causes[] = {
     [ODEC_STEP_TOO_SMALL] = "the step size became too small to meet the tolerance",
     [ODEC_TOO_MANY_STEPS] = "too many steps",
     [ODEC_NO_CONVERGENCE] = "Newton's method does not converge",
-    [ODEC_SINGULAR] = "the equations no longer determine the states: dg/dx, or the Jacobian of the "
-                      "constraints, is singular",
+    [ODEC_SINGULAR] = "dg/dx, or the Jacobian of the constraints, is singular",
     [ODEC_INCONSISTENT] = "no consistent values were found that satisfy the constraints",
     [ODEC_NEGATIVE] = "the equations drive a --nonnegative state below zero",
     [ODEC_EVENTS_PILE_UP] = "events pile up without end",
