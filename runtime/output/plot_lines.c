@@ -65,10 +65,10 @@ static const char *style_for(const odec_canvas *canvas, const odec_series *serie
 /* ---- Trajectories and curves */
 
 typedef struct {
-    int count, shown[ODEC_MOST_SHOWN];
     odec_range range;
     double least_height; /* of its lines */
     int is_array;
+    int count, shown[ODEC_MOST_SHOWN];
 } panel;
 
 /* A constant has no shape to lose, only a level. */
