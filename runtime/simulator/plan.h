@@ -33,6 +33,8 @@ typedef struct {
     int time_count;
     const double *times;       /* at which members can be compared, ascending */
     const char *why_not_times; /* null if those are all that a summary needs */
+
+    char warning[ODEC_MESSAGE_SIZE]; /* or empty */
 } odec_plan;
 
 /* The first part of a plan, which is all that --help needs: up to `resolved`. */

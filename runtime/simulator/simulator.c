@@ -88,6 +88,8 @@ static int inform(const simulation *self, const char *program) {
 
 static int carry_out(simulation *self, int argc, char *const *argv, const odec_linkage *linkage) {
     bool ready = all_ranks_agree(self, prepare(self, argc, argv, linkage));
+    if (ready && self->launch.rank == 0 && *self->plan.warning)
+        fprintf(stderr, "warning: %s\n", self->plan.warning);
     if (ready && self->plan.is_sweep)
         return odec_study_run(&self->study, &self->plan, &self->outputs, &self->launch);
     if (self->launch.rank > 0)

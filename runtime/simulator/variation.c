@@ -100,6 +100,21 @@ static bool add_case_column(variation *all, const char *name, char why[ODEC_MESS
            add_parameter(all, items, (odec_plot_parameter){0}, true, why);
 }
 
+static bool is_remark(const odec_plan *plan, const odec_sheet *sheet, int column) {
+    char ignored[ODEC_MESSAGE_SIZE];
+    odec_word name = odec_word_of(odec_sheet_name(sheet, column));
+    return odec_sheet_content(sheet, column) != ODEC_HOLDS_NUMBERS &&
+           !odec_catalog_find(&plan->catalog, ODEC_INPUTS, name, true, &(odec_items){0}, ignored);
+}
+
+/* It could also be a mistyped name above values with units, so the user is told. */
+static void note_remark(odec_plan *plan, const char *path, const char *name) {
+    if (*name && *plan->warning)
+        odec_explain_more(plan->warning, ", '%s'", name);
+    else if (*name)
+        odec_explain(plan->warning, "%s: columns without numbers are ignored: '%s'", path, name);
+}
+
 static bool read_cases(variation *all, const odec_sheet *sheet, const char *path,
                        char why[ODEC_MESSAGE_SIZE]) {
     odec_plan *plan = all->plan;
@@ -107,13 +122,19 @@ static bool read_cases(variation *all, const odec_sheet *sheet, const char *path
     if (line == 0)
         return REFUSE(why, "%s:%zu: the cases need a header that names parameters or states", path,
                       odec_sheet_row_line(sheet, 0));
-    int width = odec_sheet_column_count(sheet), *columns = TAKE(plan->arena, int, width);
-    for (int column = 0; column < width; column++) {
+    int count = odec_sheet_column_count(sheet), *columns = TAKE(plan->arena, int, count), width = 0;
+    for (int column = 0; column < count; column++) {
         char reason[ODEC_MESSAGE_SIZE];
-        columns[column] = column;
-        if (!add_case_column(all, odec_sheet_name(sheet, column), reason))
+        const char *name = odec_sheet_name(sheet, column);
+        if (is_remark(plan, sheet, column))
+            note_remark(plan, path, name);
+        else if (add_case_column(all, name, reason))
+            columns[width++] = column;
+        else
             return REFUSE(why, "%s:%zu: column %d: %s", path, line, column + 1, reason);
     }
+    if (width == 0)
+        return REFUSE(why, "%s:%zu: no column names a parameter or a state", path, line);
     plan->members.cases = odec_sheet_numbers(sheet, columns, width, why);
     if (!plan->members.cases)
         return false;
