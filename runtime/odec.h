@@ -122,7 +122,8 @@ typedef struct {
     int input_count, state_count, discrete_count, column_count;
     int value_count, scratch_count;
     int unknown_count, differential_count;
-    const odec_origin *equations; /* one item per unknown */
+    const odec_origin *equations;   /* one item per unknown */
+    const odec_run *unknown_states; /* i is the state that each unknown stands for */
 
     odec_kernel *prepare; /* fills frame->values from the inputs; may be null */
     odec_kernel *initial; /* -> every input, with defaults filled in; NaN for a missing span */
@@ -133,10 +134,14 @@ typedef struct {
     odec_kernel *rhs_rate; /* u -> dF/dt; null if F does not depend on t */
 
     /* Null where u is x. */
-    odec_kernel *enter;     /* x -> u */
-    odec_kernel *states;    /* u -> x */
-    odec_kernel *deviation; /* u, du -> x, dx, then the pivots of dg/dx, which must keep sign */
+    odec_kernel *enter;  /* x -> u */
+    odec_kernel *states; /* u -> x */
+
+    /* u, du -> x, dx, then the pivots of dg/dx, which must keep their signs. Null where u is x
+     * and there are no pivots. */
+    odec_kernel *deviation;
     int pivot_count;
+    const odec_origin *pivot_origins;
     const odec_run *pivot_states; /* i is the state that each pivot solves for */
 
     /* Null without constraints. Rows and columns count from the first algebraic unknown. */
@@ -163,6 +168,14 @@ enum { ODEC_MESSAGE_SIZE = 1024 };
 /* Whether `option name = value` makes sense for a simulator (value is null for a bare flag).
  * Returns 0 and says why not. Names of the model's variables are checked only at run time. */
 int odec_check_option(const char *name, const char *value, char why[ODEC_MESSAGE_SIZE]);
+
+/* Whether a simulator's flag, written with its dashes, takes a value; -1 if there is no such flag.
+ */
+int odec_flag_takes_value(const char *flag);
+
+/* A file's text as UTF-8 with \n line ends, whatever it was saved in; from malloc. `is_guessed`
+ * is set if it was not Unicode. Returns null and says why not. */
+char *odec_read_text(const char *path, int *is_guessed, char why[ODEC_MESSAGE_SIZE]);
 
 /* Fills the table's count, knots and values from a CSV file, by its two column names if it has
  * them. The arrays come from malloc. Returns 0 and says why not, with file and line. */

@@ -248,3 +248,11 @@ int odec_check_option(const char *name, const char *value, char why[ODEC_MESSAGE
     odec_flag_id flag = odec_flag_find(odec_word_of(name), true, why);
     return flag != FLAG_COUNT && odec_flag_check(flag, value, true, why);
 }
+
+int odec_flag_takes_value(const char *flag) {
+    char why[ODEC_MESSAGE_SIZE];
+    if (strncmp(flag, "--", 2) != 0)
+        return strcmp(flag, "-o") == 0 ? 1 : -1;
+    odec_flag_id found = odec_flag_find(odec_word_of(flag + 2), false, why);
+    return found == FLAG_COUNT ? -1 : odec_flags[found].argument != NULL;
+}

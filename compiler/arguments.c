@@ -1,0 +1,120 @@
+#include "arguments.h"
+
+#include "odec.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const char *const commands[] = {"run", "build", "emit", "check", "show"};
+
+static const char usage[] =
+    "odec turns a model of differential equations into a simulator.\n"
+    "\n"
+    "usage: odec run MODEL [flags]     compile and run; `odec run MODEL --help` lists the flags\n"
+    "       odec build MODEL [-o FILE] [--mpi] [--portable]\n"
+    "                                  make a standalone simulator\n"
+    "       odec emit MODEL [-o FILE]  write the generated C\n"
+    "       odec check MODEL           report errors and warnings\n"
+    "       odec show MODEL [--latex]  print the equations, df/dx and dg/dx\n"
+    "\n"
+    "MODEL is a .ode file, or - for standard input. Every command takes --set NAME=V for a const.\n"
+    "CC and CFLAGS choose the C compiler; compiled models are kept under XDG_CACHE_HOME.\n";
+
+static void answer_if_asked(const char *word) {
+    bool help = !strcmp(word, "--help") || !strcmp(word, "-h") || !strcmp(word, "help");
+    if (!help && strcmp(word, "--version") != 0)
+        return;
+    fputs(help ? usage : "odec " ODEC_VERSION "\n", stdout);
+    exit(fflush(stdout) != 0);
+}
+
+static Command find_command(const char *word) {
+    Suggestion suggestion = {.wanted = word};
+    for (Command command = COMMAND_RUN; command <= COMMAND_SHOW; command++) {
+        if (strcmp(commands[command], word) == 0)
+            return command;
+        suggest(&suggestion, commands[command]);
+    }
+    if (strstr(word, ".ode"))
+        fail(2, "a command comes first, as in: odec run %s", word);
+    fail(2, "unknown command '%s'; %s", word,
+         suggestion.best ? format("did you mean '%s'?", suggestion.best) : "see odec --help");
+}
+
+/* One --set may hold several settings; a comma within brackets belongs to an index. */
+static void add_settings(Arguments *arguments, const char *list) {
+    for (const char *start = list, *c = list, *equals = NULL;; c++) {
+        if (*c == '[' && strchr(c, ']'))
+            c = strchr(c, ']');
+        if (*c == '=' && !equals)
+            equals = c;
+        if (*c && *c != ',')
+            continue;
+        if (!equals)
+            fail(2, "--set %s: expected NAME=VALUE", list);
+        PUSH(arguments->settings, {copy_bytes(start, (size_t)(equals - start)),
+                                   copy_bytes(equals + 1, (size_t)(c - equals - 1)), false});
+        if (!*c)
+            return;
+        start = c + 1;
+        equals = NULL;
+    }
+}
+
+static void take_flag(Arguments *arguments, const char *name, const char *value) {
+    Command command = arguments->command;
+    if (strcmp(name, "--set") == 0 && value) {
+        add_settings(arguments, value);
+    } else if (command == COMMAND_RUN) {
+        PUSH(arguments->flags, name);
+        PUSH(arguments->flags, value);
+    } else if ((!strcmp(name, "-o") || !strcmp(name, "--output")) && command <= COMMAND_EMIT &&
+               value) {
+        arguments->output = value;
+    } else if (!strcmp(name, "--mpi") && command == COMMAND_BUILD && !value) {
+        arguments->mpi = true;
+    } else if (!strcmp(name, "--portable") && command == COMMAND_BUILD && !value) {
+        arguments->portable = true;
+    } else if (!strcmp(name, "--latex") && command == COMMAND_SHOW && !value) {
+        arguments->latex = true;
+    } else {
+        answer_if_asked(name);
+        bool lacks_value = !value && (!strcmp(name, "--set") || !strcmp(name, "-o"));
+        fail(2,
+             lacks_value ? "odec %s: %s needs a value"
+                         : "odec %s does not take %s; see odec --help",
+             commands[command], name);
+    }
+}
+
+Arguments read_arguments(int count, char **words) {
+    if (count < 2) {
+        fputs(usage, stderr);
+        exit(2);
+    }
+    answer_if_asked(words[1]);
+    Arguments arguments = {.command = find_command(words[1])};
+    for (int i = 2; i < count; i++) {
+        const char *word = words[i], *equals = strchr(word, '=');
+        if (*word != '-' || !word[1]) {
+            if (arguments.model)
+                fail(2, "unexpected '%s': the model is %s", word, arguments.model);
+            arguments.model = word;
+        } else if (word[1] == '-' && equals) {
+            take_flag(&arguments, copy_bytes(word, (size_t)(equals - word)), equals + 1);
+        } else {
+            /* An unknown flag of a run takes its value along, for the simulator to complain of. */
+            int takes = odec_flag_takes_value(word);
+            bool guessed = takes < 0 && arguments.command == COMMAND_RUN && arguments.model;
+            take_flag(&arguments, word,
+                      (takes > 0 || guessed) && i + 1 < count ? words[++i] : NULL);
+        }
+    }
+    for (int i = 0; !arguments.model && i < arguments.flags.count; i += 2)
+        answer_if_asked(arguments.flags.at[i]);
+    if (!arguments.model)
+        fail(2, "odec %s needs a model: a .ode file, or - for standard input",
+             commands[arguments.command]);
+    return arguments;
+}

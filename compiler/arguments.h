@@ -1,0 +1,20 @@
+/* odec's command line. `odec run` keeps for itself only the model and the settings of constants. */
+#ifndef ARGUMENTS_H
+#define ARGUMENTS_H
+
+#include "lower.h"
+
+typedef enum { COMMAND_RUN, COMMAND_BUILD, COMMAND_EMIT, COMMAND_CHECK, COMMAND_SHOW } Command;
+
+typedef struct {
+    Command command;
+    const char *model, *output;
+    bool mpi, portable, latex;
+    Settings settings;
+    Strings flags; /* for the simulator: name, value (null for a bare flag), ... */
+} Arguments;
+
+/* Answers --help and --version itself, and ends the program on those and on a fault. */
+Arguments read_arguments(int count, char **words);
+
+#endif

@@ -1,0 +1,12 @@
+/* Simulators that `odec run` has built, filed under a hash of all that went into them. */
+#ifndef CACHE_H
+#define CACHE_H
+
+#include "model.h"
+#include "toolchain.h"
+
+/* Where this model's simulator is, or belongs. The folder exists. */
+const char *cache_path(const Program *program, const Model *model, Settings settings,
+                       Target target);
+
+#endif

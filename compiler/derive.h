@@ -1,0 +1,57 @@
+/* From the model to the kernels of odec_model, as lists of expressions. */
+#ifndef DERIVE_H
+#define DERIVE_H
+
+#include "reduce.h"
+#include "switches.h"
+
+typedef enum {
+    KERNEL_PREPARE,
+    KERNEL_INITIAL,
+    KERNEL_RHS,
+    KERNEL_JACOBIAN,
+    KERNEL_RHS_RATE,
+    KERNEL_ENTER,
+    KERNEL_STATES,
+    KERNEL_DEVIATION,
+    KERNEL_CONSTRAINTS,
+    KERNEL_CONSTRAINT_JACOBIAN,
+    KERNEL_CONSTRAINT_RATE,
+    KERNEL_SWITCH_ARGUMENTS,
+    KERNEL_SWITCH_BOUNDS,
+    KERNEL_TRIGGERS,
+    KERNEL_JUMP,
+    KERNEL_COLUMNS,
+    KERNEL_COUNT,
+} KernelKind;
+
+typedef struct {
+    Exprs values;         /* none if the model needs no such kernel */
+    VECTOR(Place) places; /* the source of each value, if the kernel has them */
+    Pairs pattern;        /* of a matrix */
+    int auxiliary_count;
+} Kernel;
+
+typedef struct {
+    Model *model;
+    Switches switches;
+    Structure structure;
+    Reduction *reduction;
+    Kernel kernels[KERNEL_COUNT];
+} System;
+
+/* Finds the switches and the structure; returns only if the model can be solved. */
+System analyse(Model *model);
+
+void derive(System *system);
+
+/* Only a system that needs them anyway gets auxiliaries. */
+static inline bool needs_libraries(const System *system) {
+    return system->reduction->unknowns.count > ODEC_MOST_ROWS_WITHOUT_LIBRARIES;
+}
+
+/* prepare.c: turns powers into products, and moves what depends on the inputs alone into the
+ * `prepare` kernel. */
+void prepare_kernels(System *system);
+
+#endif

@@ -1,0 +1,147 @@
+/* The odec command: load, resolve, analyse, derive, emit, compile. */
+#include "arguments.h"
+#include "cache.h"
+#include "emit.h"
+#include "launcher.h"
+#include "show.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static void print(Text text) {
+    if (fwrite(text.at, 1, (size_t)text.count, stdout) != (size_t)text.count || fflush(stdout))
+        fail(1, "cannot write to standard output: %s", strerror(errno));
+}
+
+static System derive_system(Model *model) {
+    System system = analyse(model);
+    derive(&system);
+    return system;
+}
+
+/* A large system gains nothing from lanes, and would need their memory. */
+static void build(Model *model, Target target, const char *path) {
+    System system = derive_system(model);
+    if (system.reduction->unknowns.count > ODEC_MOST_UNKNOWNS_ON_LANES) {
+        target.one_lane = true;
+        target.wide = false;
+    }
+    target.libraries = needs_libraries(&system);
+    compile(emit(&system), target, path);
+}
+
+static void note_lanes(Strings flags, bool *sweeps, bool *one_lane) {
+    for (int i = 0; i < flags.count; i += 2) {
+        const char *name = flags.at[i] + strspn(flags.at[i], "-"), *value = flags.at[i + 1];
+        *sweeps |= !strcmp(name, "sweep") || !strcmp(name, "cases") || !strcmp(name, "vary") ||
+                   !strcmp(name, "samples");
+        if (!strcmp(name, "lanes") && value)
+            *one_lane = !strcmp(value, "1");
+    }
+}
+
+static char **simulator_command(const Arguments *arguments) {
+    Strings words = {0};
+    PUSH(words, format("odec run %s", arguments->model));
+    for (int i = 0; i < arguments->settings.count; i++) {
+        Setting setting = arguments->settings.at[i];
+        if (!setting.used)
+            PUSH(words, format("--set=%s=%s", setting.name, setting.value));
+    }
+    for (int i = 0; i < arguments->flags.count; i += 2) {
+        const char *name = arguments->flags.at[i], *value = arguments->flags.at[i + 1];
+        PUSH(words, value && name[1] == '-' ? format("%s=%s", name, value) : name);
+        if (value && name[1] != '-')
+            PUSH(words, value);
+    }
+    PUSH(words, NULL);
+    return (char **)words.at;
+}
+
+/* Compiles only the engine that this run needs. What is in the cache but cannot start is rebuilt.
+ */
+static void run(const Program *program, Model *model, const Arguments *arguments) {
+    bool sweeps = false, one_lane = false;
+    note_lanes(model->options, &sweeps, &one_lane);
+    note_lanes(arguments->flags, &sweeps, &one_lane);
+    Target target = {
+        .one_lane = !sweeps || one_lane, .wide = sweeps && !one_lane, .mpi = launcher_rank() >= 0};
+    const char *path = cache_path(program, model, arguments->settings, target);
+    execv(path, simulator_command(arguments));
+    build(model, target, path);
+    execv(path, simulator_command(arguments));
+    fail(1, "cannot start the simulator %s: %s", path, strerror(errno));
+}
+
+static void check_output(const Program *program, const char *path) {
+    struct stat output, source;
+    for (int i = 0; stat(path, &output) == 0 && i < program->sources.count; i++)
+        if (stat(program->sources.at[i]->path, &source) == 0 && source.st_dev == output.st_dev &&
+            source.st_ino == output.st_ino)
+            fail(2, "%s is the model itself; name another file with -o", path);
+}
+
+static void *carry_out(void *context) {
+    Arguments *arguments = context;
+    bool piped = strcmp(arguments->model, "-") == 0;
+    if (piped && launcher_rank() >= 0)
+        fail(2, "mpirun gives standard input to one rank only; name the model's file");
+    Program program = load_program(arguments->model);
+    Model model = resolve(&program, &arguments->settings);
+    for (int i = 0; arguments->command != COMMAND_RUN && i < arguments->settings.count; i++)
+        if (!arguments->settings.at[i].used)
+            fail(2,
+                 "--set %s: the model has no const of that name; parameters and states are set "
+                 "when the simulator runs",
+                 arguments->settings.at[i].name);
+    const char *output = arguments->output;
+    if (!output && arguments->command == COMMAND_BUILD)
+        output = piped ? "simulator" : model.name;
+    if (output)
+        check_output(&program, output);
+
+    if (arguments->command == COMMAND_RUN) {
+        run(&program, &model, arguments);
+    } else if (arguments->command == COMMAND_BUILD) {
+        build(&model,
+              (Target){.one_lane = true,
+                       .wide = true,
+                       .mpi = arguments->mpi,
+                       .portable = arguments->portable},
+              output);
+    } else if (arguments->command == COMMAND_EMIT) {
+        System system = derive_system(&model);
+        if (output && strcmp(output, "-") != 0)
+            replace_file(output, emit(&system));
+        else
+            print(emit(&system));
+    } else {
+        /* Showing comes first, since analysing rewrites the model. */
+        Text shown =
+            arguments->command == COMMAND_SHOW ? show(&model, arguments->latex) : (Text){0};
+        analyse(&model);
+        if (shown.count)
+            print(shown);
+    }
+    return NULL;
+}
+
+/* Passes over the syntax tree recurse, so they get a stack that holds what descend() allows. */
+int main(int count, char **words) {
+    const size_t stack_size = (size_t)(*ODEC_SANITIZE ? 2048 : 256) << 20;
+    Arguments arguments = read_arguments(count, words);
+    pthread_attr_t attributes;
+    pthread_t thread;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, stack_size);
+    int error = pthread_create(&thread, &attributes, carry_out, &arguments);
+    if (error)
+        fail(1, "cannot reserve the compiler's stack: %s", strerror(error));
+    pthread_join(thread, NULL);
+    pthread_attr_destroy(&attributes);
+    return 0;
+}

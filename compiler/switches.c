@@ -1,0 +1,141 @@
+#include "switches.h"
+
+#include "derivative.h"
+
+typedef struct {
+    Switches switches;
+    Map numbers;
+    Place place;   /* of the jump at hand */
+    Place context; /* the statement at hand */
+    bool closed;   /* what is left needs no switch of its own, but shares those that exist */
+    Fold time_rate;
+} Holder;
+
+/* The switch's leaf; `live` if there is none and none may be added. */
+static Expr switch_on(Holder *holder, odec_switch_kind kind, int table, Expr argument, Expr live) {
+    uint64_t key = ((uint64_t)table << 2 | kind) << 32 | (uint64_t)argument;
+    if (!has(argument, CONTINUOUS))
+        return live;
+    if (!map_get(&holder->numbers, key) && !holder->closed) {
+        Expr slope = has(argument, HAS_STATE) ? 0 : fold(&holder->time_rate, argument);
+        PUSH(holder->switches, {kind, table, argument, slope && !has(slope, HAS_TIME) ? slope : 0,
+                                holder->place, holder->switches.count});
+        map_put(&holder->numbers, key, holder->switches.count);
+    }
+    int number = map_get(&holder->numbers, key);
+    return number ? leaf(OP_SWITCH, number - 1) : live;
+}
+
+static Expr held_comparison(Holder *holder, Op op, Expr a, Expr b) {
+    return switch_on(holder, op == OP_LESS ? ODEC_POSITIVE : ODEC_NONNEGATIVE, 0, subtract(b, a),
+                     binary(op, a, b));
+}
+
+static Expr held_floor(Holder *holder, Expr a) {
+    return switch_on(holder, ODEC_FLOOR, 0, a, unary(OP_FLOOR, a));
+}
+
+/* Halves round away from zero. */
+static Expr held_round(Holder *holder, Expr a) {
+    Expr up = held_floor(holder, add(a, number(0.5)));
+    Expr down = negate(held_floor(holder, subtract(number(0.5), a)));
+    return if_else(held_comparison(holder, OP_LESS, a, number(0)), down, up);
+}
+
+/* A held branch is evaluated a little past its switch, where it may not exist: sqrt(x) in
+ * `if x > 0 then sqrt(x) else 0`. There the condition as written decides. */
+static Expr held_branch(Expr original, Expr held, const Expr arguments[3]) {
+    Expr live = nodes[original].arguments[0];
+    if (live == arguments[0] || !(has(arguments[1], HAS_PARTIAL) || has(arguments[2], HAS_PARTIAL)))
+        return held;
+    return if_else(binary(OP_EQUAL, held, held), held, if_else(live, arguments[1], arguments[2]));
+}
+
+static Expr hold(Holder *holder, Expr original, Expr live, const Expr arguments[3]) {
+    Expr a = arguments[0], b = arguments[1], zero = number(0), whole;
+    switch (op_of(original)) {
+    case OP_LESS:
+    case OP_AT_MOST:
+        return held_comparison(holder, op_of(original), a, b);
+    case OP_SIGN:
+        whole = held_comparison(holder, OP_LESS, zero, a);
+        whole = subtract(whole, held_comparison(holder, OP_LESS, a, zero));
+        return has(whole, CONTINUOUS) ? live : whole;
+    case OP_FLOOR:
+        return held_floor(holder, a);
+    case OP_CEIL:
+        return negate(held_floor(holder, negate(a)));
+    case OP_ROUND:
+        whole = held_round(holder, a);
+        return has(whole, CONTINUOUS) ? live : whole;
+    case OP_MOD:
+        whole = held_floor(holder, divide(a, b));
+        return has(whole, CONTINUOUS) ? live : subtract(a, multiply(b, whole));
+    case OP_SEGMENT:
+        return switch_on(holder, ODEC_SEGMENT, nodes[original].position, a, live);
+    case OP_IF:
+        return held_branch(original, live, arguments);
+    case OP_ABS:
+    case OP_MIN:
+    case OP_MAX:
+        /* No jump, but max(0, sin(t) - 0.999) is a pulse that a long step would miss. */
+        if (!has(live, HAS_STATE))
+            held_comparison(holder, OP_LESS, b ? b : zero, a);
+        return live;
+    default:
+        return live;
+    }
+}
+
+static Expr visit(Fold *fold, Expr node, const Expr arguments[3]) {
+    Holder *holder = fold->context;
+    Expr live = reapply(node, arguments);
+    if (!arguments[0] || !has(live, CONTINUOUS))
+        return live;
+    int noted = map_get(&lowering.jump_numbers, (uint64_t)node);
+    holder->place = noted ? lowering.jump_places.at[noted - 1] : holder->context;
+    return name_node(hold(holder, node, live, arguments), nodes[node].name);
+}
+
+static int in_solver_order(const void *left, const void *right) {
+    const Switch *a = left, *b = right;
+    int keys[] = {!a->slope - !b->slope, a->place.source->number - b->place.source->number,
+                  a->place.start - b->place.start, (int)a->kind - (int)b->kind};
+    for (size_t i = 0; i < sizeof keys / sizeof *keys; i++)
+        if (keys[i])
+            return keys[i];
+    return a->position - b->position;
+}
+
+Switches hold_jumps(Model *model) {
+    Holder holder = {.time_rate = directional_derivative(number(1), OP_STATE, 0)};
+    Fold held = {.visit = visit, .context = &holder, .only_within = CONTINUOUS};
+    for (int i = 0; i < model->equations.count; i++) {
+        Equation *equation = &model->equations.at[i];
+        holder.context = equation->place;
+        equation->f = fold(&held, equation->f);
+        equation->g = equation->g ? fold(&held, equation->g) : 0;
+    }
+    for (int i = 0; i < model->events.count; i++) {
+        Event *event = &model->events.at[i];
+        holder.context = event->place;
+        event->trigger = fold(&held, event->trigger);
+        if (event->kind != ODEC_CLOCK && has(event->trigger, CONTINUOUS))
+            error_at(event->place,
+                     "a value that moves is never exactly equal to another at the end "
+                     "of a step; write the condition with >= or <=");
+    }
+    holder.closed = true;
+    for (int i = 0; i < model->events.count; i++)
+        for (int k = 0; k < model->events.at[i].block.count; k++) {
+            Assignment *assignment = &model->events.at[i].block.at[k];
+            assignment->value = fold(&held, assignment->value);
+        }
+    for (int i = 0; i < model->columns.count; i++)
+        model->columns.at[i] = fold(&held, model->columns.at[i]);
+    fold_release(&held);
+    fold_release(&holder.time_rate);
+    map_release(&holder.numbers);
+    sort(holder.switches.at, holder.switches.count, sizeof(Switch), in_solver_order);
+    return holder.switches;
+}

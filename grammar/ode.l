@@ -1,0 +1,127 @@
+/* The words of the model language. Whether a word is a keyword, and whether a line ends a
+ * statement, depends on what stands around it: compiler/reader.c decides both. */
+
+%option reentrant bison-bridge bison-locations prefix="ode_" extra-type="Reader *"
+%option 8bit noyywrap nounput noinput nodefault never-interactive warn
+
+%top{
+#include "ode.tab.h"
+
+#define YYSTYPE ODE_STYPE
+#define YYLTYPE Place
+}
+
+%{
+#include <math.h>
+
+#define YY_DECL static int next_token(YYSTYPE *yylval_param, Place *yylloc_param, yyscan_t yyscanner)
+#define YY_USER_ACTION *yylloc = advance(yyextra, yyleng);
+#define COMPARE(relation) return yylval->TOKEN_RELATION = (relation), TOKEN_RELATION
+
+static int number(const char *text, const Place *place, YYSTYPE *value);
+static int word(Reader *reader, const char *text, YYSTYPE *value);
+%}
+
+DIGITS    [0-9]+
+EXPONENT  [eE][-+]?{DIGITS}
+TAIL      [\x80-\xbf]
+/* Letters of any script: all of Unicode but the blocks of punctuation and mathematical signs. */
+LETTER    [A-Za-z_]|\xc2\xb5|\xc3[\x80-\x96\x98-\xb6\xb8-\xbf]|[\xc4-\xdf]{TAIL}|\xe2[\x82\x84\xb0-\xb7]{TAIL}|[\xe0\xe1\xe3-\xef]{TAIL}{2}|[\xf0-\xf4]{TAIL}{3}
+
+%%
+
+[ \t\f\v]+|\xc2\xa0|\xe2\x80[\x80-\x8b\xaf]|#.*  ;
+\n                      if (line_ends_statement(yyextra)) return TOKEN_END;
+";"                     return TOKEN_END;
+
+{DIGITS}/".."           return number(yytext, yylloc, yylval);
+({DIGITS}\.?[0-9]*|\.{DIGITS}){EXPONENT}?  return number(yytext, yylloc, yylval);
+{LETTER}({LETTER}|[0-9])*  return word(yyextra, yytext, yylval);
+\"[^"\n]*\"             yylval->TOKEN_STRING = copy_bytes(yytext + 1, yyleng - 2); return TOKEN_STRING;
+
+"<"                     COMPARE(LESS);
+"<="|\xe2\x89\xa4       COMPARE(AT_MOST);
+">"                     COMPARE(GREATER);
+">="|\xe2\x89\xa5       COMPARE(AT_LEAST);
+"=="                    COMPARE(EQUAL);
+"!="|\xe2\x89\xa0       COMPARE(UNEQUAL);
+".."                    return TOKEN_DOTS;
+"**"                    return '^';
+\xe2\x88\x92|\xe2\x80\x93       return '-';
+\xc3\x97|\xc2\xb7|\xe2\x8b\x85  return '*';
+\xe2\x80[\xb2\x99]      return '\'';
+[([]                    PUSH(yyextra->open_brackets, yylloc->start); return *yytext;
+[)\]]                   yyextra->open_brackets.count -= yyextra->open_brackets.count > 0; return *yytext;
+[-+*/^=,'{}]            return *yytext;
+"//"|"&&"|"||"|[\xc0-\xff]{TAIL}*|.  return TOKEN_ODE_UNDEF;
+
+<<EOF>>                 {
+                            *yylloc = advance(yyextra, 0);
+                            if (yyextra->position != AT_START)
+                                return TOKEN_END;
+                            yyterminate();
+                        }
+
+%%
+
+static int number(const char *text, const Place *place, YYSTYPE *value) {
+    value->TOKEN_NUMBER = strtod(text, NULL);
+    if (isinf(value->TOKEN_NUMBER))
+        error_at(*place, "this number is too large for a double");
+    return TOKEN_NUMBER;
+}
+
+static int word(Reader *reader, const char *text, YYSTYPE *value) {
+    static const struct {
+        const char *text;
+        KeywordUse use;
+        int token;
+        StatementKind declares;
+    } keywords[] = {
+        {"const", OPENS, TOKEN_DECLARE, STATEMENT_CONST},
+        {"param", OPENS, TOKEN_DECLARE, STATEMENT_PARAM},
+        {"state", OPENS, TOKEN_DECLARE, STATEMENT_STATE},
+        {"discrete", OPENS, TOKEN_DECLARE, STATEMENT_DISCRETE},
+        {"table", OPENS, TOKEN_DECLARE, STATEMENT_TABLE},
+        {"output", OPENS, TOKEN_DECLARE, STATEMENT_OUTPUT},
+        {"option", OPENS, TOKEN_DECLARE, STATEMENT_OPTION},
+        {"include", OPENS, TOKEN_INCLUDE, 0}, {"time", OPENS, TOKEN_TIME, 0},
+        {"stop", OPENS, TOKEN_STOP, 0},       {"at", OPENS, TOKEN_AT, 0},
+        {"every", OPENS, TOKEN_EVERY, 0},     {"when", RESERVED, TOKEN_WHEN, 0},
+        {"if", RESERVED, TOKEN_IF, 0},        {"then", RESERVED, TOKEN_THEN, 0},
+        {"else", RESERVED, TOKEN_ELSE, 0},    {"and", RESERVED, TOKEN_AND, 0},
+        {"or", RESERVED, TOKEN_OR, 0},        {"not", RESERVED, TOKEN_NOT, 0},
+        {"for", RESERVED, TOKEN_FOR, 0},      {"where", RESERVED, TOKEN_WHERE, 0},
+        {"in", JOINS, TOKEN_IN, 0},           {"to", JOINS, TOKEN_TO, 0},
+        {"from", JOINS, TOKEN_FROM, 0},
+    };
+    for (size_t i = 0; i < sizeof keywords / sizeof *keywords; i++)
+        if (strcmp(keywords[i].text, text) == 0 && is_keyword_here(reader, keywords[i].use)) {
+            value->TOKEN_DECLARE = keywords[i].declares;
+            return keywords[i].token;
+        }
+    value->TOKEN_NAME = copy_bytes(text, strlen(text));
+    return TOKEN_NAME;
+}
+
+int ode_lex(YYSTYPE *value, Place *place, void *scanner) {
+    Reader *reader = ode_get_extra(scanner);
+    int token = next_token(value, place, scanner);
+    bool ends_operand = token == TOKEN_NAME || token == TOKEN_NUMBER || token == TOKEN_STRING ||
+                        token == TOKEN_ODE_UNDEF || (token > 0 && token < 128 && strchr(")]}'", token));
+    note_token(reader, *place, token == TOKEN_END ? AT_START : ends_operand ? AFTER_OPERAND : MID_PHRASE);
+    if (token == TOKEN_END)
+        *place = (Place){place->source, reader->previous.end, reader->previous.end};
+    return token;
+}
+
+Statements parse_ode(const Source *source) {
+    Reader reader = {.source = source};
+    yyscan_t scanner;
+    if (ode_lex_init_extra(&reader, &scanner))
+        fail(2, "out of memory");
+    ode__scan_bytes(source->text, source->length, scanner);
+    ode_parse(scanner, &reader);
+    ode_lex_destroy(scanner);
+    return reader.statements;
+}

@@ -1,0 +1,105 @@
+#include "direct/pattern.h"
+
+#include "support/runs.h"
+
+#include <limits.h>
+
+enum {
+    LARGEST_FOR_LEAST_FILL = 256,
+    /* Below this many updates a row, a library spends more on its calls than it gains. */
+    UPDATES_PER_ROW = 120,
+    NARROW_BAND = 40,
+};
+
+int *odec_sort_by_key(odec_workspace *space, const int *keys, int count, int key_count,
+                      int **starts) {
+    int *next = ODEC_TAKE(space, int, key_count + 2), *sorted = ODEC_TAKE(space, int, count);
+    for (int i = 0; i < count; i++)
+        next[keys[i] + 2]++;
+    for (int key = 0; key < key_count; key++)
+        next[key + 2] += next[key + 1];
+    for (int i = 0; i < count; i++)
+        sorted[next[keys[i] + 1]++] = i;
+    *starts = next;
+    return sorted;
+}
+
+static void compress_columns(odec_workspace *space, odec_pattern *p) {
+    int *starts, *by_column = odec_sort_by_key(space, p->columns, p->entry_count, p->size, &starts);
+    p->column_starts = ODEC_TAKE(space, int, p->size + 1);
+    p->row_numbers = ODEC_TAKE(space, int, p->entry_count + p->size);
+    p->place_of_entry = ODEC_TAKE(space, int, p->entry_count);
+    p->place_of_diagonal = ODEC_TAKE(space, int, p->size);
+    int place = 0;
+    for (int column = 0; column < p->size; column++) {
+        p->place_of_diagonal[column] = place;
+        p->row_numbers[place++] = column;
+        for (int k = starts[column]; k < starts[column + 1]; k++) {
+            int entry = by_column[k], row = p->rows[entry];
+            p->place_of_entry[entry] = row == column ? p->place_of_diagonal[column] : place++;
+            p->row_numbers[p->place_of_entry[entry]] = row;
+        }
+        p->column_starts[column + 1] = place;
+    }
+
+    int *row_starts,
+        *by_row = odec_sort_by_key(space, p->rows, p->entry_count, p->size, &row_starts);
+    int *in_column = ODEC_TAKE(space, int, p->size);
+    p->mirror = ODEC_TAKE(space, int, p->entry_count);
+    for (int i = 0; i < p->size; i++) {
+        for (int k = starts[i]; k < starts[i + 1]; k++)
+            in_column[p->rows[by_column[k]]] = by_column[k] + 1;
+        for (int k = row_starts[i]; k < row_starts[i + 1]; k++) {
+            int other = in_column[p->columns[by_row[k]]] - 1;
+            p->mirror[by_row[k]] = other >= 0 && p->columns[other] == i ? other : -1;
+        }
+    }
+}
+
+static void measure_band(odec_pattern *p) {
+    p->below = p->above = 0;
+    for (int i = 0; i < p->size; i++)
+        p->rank[p->order[i]] = i;
+    for (int entry = 0; entry < p->entry_count; entry++) {
+        int offset = p->rank[p->rows[entry]] - p->rank[p->columns[entry]];
+        p->below = offset > p->below ? offset : p->below;
+        p->above = -offset > p->above ? -offset : p->above;
+    }
+}
+
+static const odec_direct *choose_direct(const odec_pattern *p, const odec_libraries *libraries) {
+    double size = p->size, band = p->below + p->above + 1;
+    if (!libraries || p->size <= ODEC_MOST_ROWS_WITHOUT_LIBRARIES)
+        return &odec_small_dense;
+    if (band < size / 3 && (band <= 2 * NARROW_BAND || p->entry_count > 0.3 * size * band))
+        return libraries->banded;
+    return p->entry_count > 0.15 * size * size ? libraries->dense : libraries->sparse;
+}
+
+const odec_pattern *odec_pattern_make(odec_workspace *space, const odec_matrix *matrix,
+                                      int unknown_count, const odec_libraries *libraries) {
+    odec_pattern *p = ODEC_TAKE(space, odec_pattern, 1);
+    p->size = unknown_count + matrix->auxiliary_count;
+    p->entry_count = odec_runs_length(matrix->entries);
+    p->rows = ODEC_TAKE(space, int, p->entry_count);
+    p->columns = ODEC_TAKE(space, int, p->entry_count);
+    odec_runs_expand(matrix->entries, p->rows, p->columns);
+    compress_columns(space, p);
+
+    p->order = ODEC_TAKE(space, int, p->size);
+    p->rank = ODEC_TAKE(space, int, p->size);
+    bool small = p->size <= ODEC_MOST_ROWS_WITHOUT_LIBRARIES;
+    long most_updates = small ? LONG_MAX : (long)UPDATES_PER_ROW * p->size;
+    if (p->size <= LARGEST_FOR_LEAST_FILL) {
+        odec_order_for_least_fill(space, p);
+        measure_band(p);
+        p->elimination = odec_plan_elimination(space, p, most_updates);
+    }
+    if (!p->elimination) {
+        odec_order_for_narrow_band(space, p);
+        measure_band(p);
+        p->elimination = odec_plan_elimination(space, p, most_updates);
+    }
+    p->direct = choose_direct(p, libraries);
+    return p;
+}

@@ -1,0 +1,68 @@
+/* What can be worked out once from a matrix's sparsity: how to store it, in what order to eliminate
+ * it, and which solver suits it. Every diagonal entry is part of the pattern. */
+#ifndef ODEC_PATTERN_H
+#define ODEC_PATTERN_H
+
+#include "odec.h"
+#include "support/workspace.h"
+
+#include <stdbool.h>
+
+typedef struct odec_pattern odec_pattern;
+
+/* A solver with pivoting, for one member. Complex numbers are pairs of doubles. */
+typedef struct {
+    void *(*create)(const odec_pattern *pattern, bool is_complex); /* null if memory ran out */
+    bool (*factor)(void *solver, double *values); /* by columns; false if singular */
+    void (*solve)(void *solver, double *right_side);
+    void (*destroy)(void *solver);
+} odec_direct;
+
+struct odec_libraries {
+    const odec_direct *dense, *banded, *sparse;
+};
+
+extern const odec_direct odec_small_dense, odec_lapack_dense, odec_lapack_banded, odec_klu;
+
+/* LU factorisation with the pivots fixed on the diagonal, as a list of operations that is the same
+ * for every member. Row i is the one eliminated i-th, and its slots are starts[i]..starts[i + 1].
+ */
+typedef struct {
+    int *starts, *diagonal;
+    int *columns; /* by slot */
+    int *targets; /* the slot that each update changes, in the order in which they are made */
+    int *slot_of_entry;
+} odec_elimination;
+
+struct odec_pattern {
+    int size; /* with auxiliaries */
+    int entry_count;
+    int *rows, *columns; /* of the kernel's entries */
+    int *mirror;         /* the entry at (column, row), or -1 */
+
+    int *column_starts, *row_numbers; /* compressed columns */
+    int *place_of_entry, *place_of_diagonal;
+
+    int *order, *rank; /* the rows in the order of elimination, and its inverse */
+    int below, above;  /* the bandwidths in that order */
+
+    const odec_elimination *elimination; /* null if a library is faster */
+    const odec_direct *direct;
+};
+
+const odec_pattern *odec_pattern_make(odec_workspace *space, const odec_matrix *matrix,
+                                      int unknown_count, const odec_libraries *libraries);
+
+/* ordering.c: fills `order`. */
+void odec_order_for_least_fill(odec_workspace *space, odec_pattern *pattern);
+void odec_order_for_narrow_band(odec_workspace *space, odec_pattern *pattern);
+
+/* elimination.c: null if it would take more than `most_updates`. */
+const odec_elimination *odec_plan_elimination(odec_workspace *space, const odec_pattern *pattern,
+                                              long most_updates);
+
+/* Sorts items 0..count - 1 by their keys, stably. Those of key k are sorted[starts[k]...]. */
+int *odec_sort_by_key(odec_workspace *space, const int *keys, int count, int key_count,
+                      int **starts);
+
+#endif

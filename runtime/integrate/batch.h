@@ -1,0 +1,249 @@
+/* The integrator's own data. A batch is one method running one member in each of its lanes, each
+ * with its own time and step. A solver has one batch, or two under `auto`: a member that turns
+ * stiff, or ceases to be, moves to the other, so that no lane waits while another method runs. */
+#ifndef ODEC_BATCH_H
+#define ODEC_BATCH_H
+
+#include "integrate/engine.h"
+#include "linear/linear.h"
+
+typedef struct batch batch;
+typedef struct derivative_check derivative_check;
+
+/* What every method offers. A family's own data follows this in its own struct. */
+typedef struct stepper {
+    int error_order, dense_degree;
+    int dense_cost; /* in evaluations of F */
+    const char *controller;
+    double stability_limit; /* of an explicit method, along the negative real axis */
+    lanes *jacobian;        /* the latest, of an implicit method */
+
+    /* Forgets what these lanes did before: they start anew from u and its slope. May be null. */
+    void (*restart)(struct stepper *self, lane_set who);
+    /* Tries the step h in the running lanes. Fills u_new and ends with judge_step. Returns the
+     * lanes in which an iteration failed. */
+    lane_set (*attempt)(struct stepper *self, batch *b);
+    /* Fills the polynomial of the attempted step. */
+    void (*interpolate)(struct stepper *self, batch *b);
+    /* Hears the verdicts before u moves on, and may adjust the next step's size. May be null. */
+    void (*conclude)(struct stepper *self, batch *b, lane_set accepted, lane_set rejected);
+    /* |h| times the size of the fastest mode in the attempted step. May be null. */
+    void (*gauge_stiffness)(struct stepper *self, batch *b, vec *product);
+} stepper;
+
+/* Of a switch's rises, for noticing that they pile up. */
+typedef struct {
+    lanes time, period, ratio, first_period;
+} rhythm;
+
+/* All that a member takes along to another batch. The arrays of batch.values to batch.rhythms
+ * follow it in memory. */
+typedef struct {
+    lanes number; /* in the sweep */
+    lanes t, start, end, direction;
+    lanes stop; /* the end, or a known time before it at which a switch changes */
+    lanes size; /* of the next step */
+    lanes steps;
+    lanes row, row_time; /* the next one that is due; the time is infinite if none is left */
+    lanes grid_start, grid_step, grid_scale;
+    lanes evidence, patience; /* for a change of method */
+} member_state;
+
+struct batch {
+    odec_solver *solver;
+    const odec_model *model;
+    const odec_settings *settings;
+    odec_work *work;
+    int n;      /* unknowns */
+    int number; /* among the solver's batches */
+    const odec_method *method;
+    const odec_controller *controller;
+    stepper *stepper;
+    odec_frame frame;
+
+    lane_set running, ended, leaving; /* a lane in none of them is free */
+    int idle_steps;                   /* lost in lanes that could have been refilled */
+    odec_outcome outcomes[ODEC_LANES];
+
+    member_state *m;
+    lanes *values, *discretes, *switches;
+    lanes *u, *x; /* the same where the model has no `deviation` */
+    lanes *triggers;
+    rhythm *rhythms;
+    int carried_count; /* of lanes from m on */
+
+    lanes *slope;  /* u' at t */
+    lanes *pivots; /* at t */
+
+    /* The attempted step. */
+    lanes h, t_new, error, iterations;
+    lane_set clipped;                 /* shortened to land on a stop */
+    lanes *u_new, *x_new, *deviation; /* x_new is u_new, or the start of `deviation` */
+    lanes *polynomial; /* u(t + theta h) = u + sum over m of theta^(m + 1) polynomial[m * n + i] */
+    bool has_polynomial;
+    lane_set polynomial_paid;
+
+    /* The controller's memory. */
+    lanes last_log_error, last_size;
+    lane_set has_history, just_rejected;
+};
+
+typedef struct {
+    const odec_pattern *pattern;
+    linear *system;
+    lanes *jacobian, *update, *trial, *check, *guess;
+} constraint_space;
+
+typedef struct {
+    odec_switch *switches; /* one each */
+    odec_event_kind *kinds;
+    lanes *arguments, *before, *after; /* of the switches */
+    lanes *ranges, *rate_ranges, *bounds;
+    lanes *triggers, *jumped;
+    lane_set *pending;
+} event_space;
+
+typedef struct {
+    double *members; /* each batch.carried_count long */
+    int count;
+} waiting_room;
+
+struct odec_solver {
+    odec_workspace space;
+    const odec_model *model;
+    odec_settings settings;
+    const odec_client *client;
+    odec_work work;
+    batch *batches[2];
+    waiting_room waiting[2];
+    int64_t next_member, end_member;
+
+    int *state_inputs, *discrete_inputs, *unknown_states;
+    double *unknown_atol;
+    const odec_pattern *pattern; /* of dF/du; null until a method needs it */
+    linear *linear_systems;
+    constraint_space constraints;
+    event_space events;
+    derivative_check *check;
+
+    /* Scratch that is not kept across a call to another file. */
+    lanes *spare[3], *spare_states, *spare_deviation, *spare_row;
+    double *row;
+};
+
+static inline void call(const batch *b, odec_kernel *kernel, const vec *t, lanes *in, lanes *out) {
+    kernel(&b->frame, (const double *)t, (const double *)in, (double *)out);
+}
+
+static inline void call_with(batch *b, odec_kernel *kernel, const vec *t, lanes *in, lanes *second,
+                             lanes *out) {
+    b->frame.second = (const double *)second;
+    call(b, kernel, t, in, out);
+}
+
+/* F at (t, u). Every lane is computed; `who` says whose work it is. */
+static inline void evaluate(batch *b, lane_set who, const vec *t, lanes *u, lanes *out) {
+    b->work->rhs += count_of(who);
+    call(b, b->model->rhs, t, u, out);
+}
+
+static inline bool has_constraints(const batch *b) {
+    return b->n > b->model->differential_count;
+}
+
+static inline bool is_adaptive(const batch *b) {
+    return b->settings->step == 0;
+}
+
+/* Times closer than this are one instant. */
+ODEC_INLINE vec instant(const member_state *m, vec t, int v) {
+    return 4 * DBL_EPSILON * larger(vabs(t), vabs(m->start[v]));
+}
+
+/* members.c: members come and go. */
+void refill(batch *b);
+void restart(batch *b, lane_set who);
+
+/* step.c */
+void take_step(batch *b);
+
+/* norms.c */
+/* The size of du at u, in tolerances of the states: 1 is just acceptable. NaN if not finite. */
+void measure(batch *b, const vec *t, lanes *u, lanes *du, vec *norm);
+/* Measures the attempted step's error estimate, and finds x_new. */
+void judge_step(batch *b, lanes *error_estimate);
+
+/* control.c */
+void choose_first_step(batch *b, lane_set who);
+void choose_next_step(batch *b, lane_set accepted, lane_set rejected);
+
+/* dense.c */
+void need_polynomial(batch *b, lane_set who);
+void interpolate(batch *b, const vec *t, lanes *u);
+/* The states at u, after moving it onto the constraints. Returns u, or solver->spare_states. */
+lanes *states_at(batch *b, lane_set who, const vec *t, lanes *u);
+
+/* rows.c */
+void schedule_rows(batch *b, lane_set who);
+void write_rows_within_step(batch *b, lane_set who);
+void write_rows_now(batch *b, lane_set who);
+void report_ended(batch *b);
+
+/* constraints.c */
+void create_constraint_space(odec_solver *solver);
+/* Solves for the algebraic part of u. Returns the lanes where that fails, and leaves those alone.
+ */
+lane_set project(batch *b, lane_set who, const vec *t, lanes *u, bool from_afar);
+/* u', for the algebraic unknowns too. */
+void find_slope(batch *b, lane_set who, const vec *t, lanes *u, lanes *slope);
+/* u from x, then as make_consistent. */
+void enter_states(batch *b, lane_set who);
+/* Solves the constraints and brings x up to date with u. */
+void make_consistent(batch *b, lane_set who);
+
+/* switches.c */
+typedef enum { JUST_BEFORE = -1, EXACTLY, JUST_AFTER } side;
+void create_event_space(odec_solver *solver);
+vec switch_value(const batch *b, int k, vec argument);
+/* The arguments for which switch k keeps its value. */
+void switch_limits(const batch *b, int k, int v, vec *low, vec *high);
+/* Brings the switches and the stop up to date with t and x. Returns the lanes where one changed. */
+lane_set settle_switches(batch *b, lane_set who, side when, bool keep_time);
+
+/* crossings.c: cuts the accepted step short where a switch changes within it; returns those lanes.
+ */
+lane_set find_crossings(batch *b, lane_set who);
+
+/* events.c */
+void begin_events(batch *b, lane_set who);
+/* Returns the lanes in which something changed. */
+lane_set handle_events(batch *b, lane_set who);
+
+/* nonnegative.c */
+lane_set refuse_negative(batch *b, lane_set who);
+lane_set lift_to_zero(batch *b, lane_set who, lanes *x);
+/* For values that no step led to: initial ones, and those that an event gave. */
+void end_if_negative(batch *b, lane_set who);
+
+/* stiffness.c */
+void choose_methods(odec_solver *solver, const odec_method *methods[2]);
+lane_set wants_other_method(batch *b, lane_set accepted);
+lane_set looks_stiff(batch *b);
+
+/* failures.c */
+void end_member(batch *b, lane_set lane, odec_status status, int state, const odec_origin *origin);
+void end_at_unknown(batch *b, lane_set lane, odec_status status, int unknown);
+void end_at_pivot(batch *b, lane_set lane, int pivot);
+/* Ends members whose step was refused and cannot shrink, with the likeliest cause. */
+void end_stuck(batch *b, lane_set who, lane_set unconverged);
+void end_exhausted(batch *b, lane_set who);
+
+/* check.c */
+
+derivative_check *create_derivative_check(odec_solver *solver);
+void check_derivatives(batch *b, lane_set who);
+
+/* solver.c */
+const odec_pattern *jacobian_pattern(odec_solver *solver);
+
+#endif

@@ -1,0 +1,64 @@
+/* `auto`: which two methods it uses, and when a member moves from one to the other. Both judge by
+ * |h| times the size of the fastest mode. Near its stability limit an explicit method is held back
+ * by stiffness; far below that limit an implicit one pays for what it does not need. */
+#include "integrate/batch.h"
+
+enum {
+    FIRST_PATIENCE = 6, /* steps that point the same way before a member moves */
+    FIRST_LOOK = 4,
+    WORTH_MOVING = 300, /* explicit steps still to go */
+};
+
+static const double STIFF_SHARE = 0.4; /* of the stability limit */
+static const double MILD_PRODUCT = 0.5, STIFF_PRODUCT = 50;
+
+void choose_methods(odec_solver *solver, const odec_method *methods[2]) {
+    const odec_settings *settings = &solver->settings;
+    const odec_model *model = solver->model;
+    /* Switches keep steps short or need the polynomial of each, which favours fewer stages. */
+    bool high_order = settings->step == 0 && settings->rtol < (model->switch_count ? 1e-8 : 2e-5);
+    const odec_method *mild = odec_method_find(high_order ? "dop853" : "tsit5");
+    const odec_method *stiff = odec_method_find(settings->rtol < 1e-9 ? "radau5" : "rodas5p");
+    bool constrained = model->unknown_count > model->differential_count;
+    methods[0] = settings->method ? settings->method : constrained ? stiff : mild;
+    methods[1] = settings->method || constrained || settings->step > 0 ? NULL : stiff;
+}
+
+lane_set looks_stiff(batch *b) {
+    if (b->stepper->jacobian || !b->stepper->gauge_stiffness)
+        return 0;
+    lanes product;
+    b->stepper->gauge_stiffness(b->stepper, b, product);
+    return WHERE(product[v] > STIFF_SHARE * b->stepper->stability_limit);
+}
+
+static lane_set wants_implicit(batch *b, lane_set who) {
+    member_state *m = b->m;
+    who &= WHERE((m->steps[v] >= FIRST_LOOK) &
+                 (vabs(m->stop[v] - m->t[v]) > WORTH_MOVING * m->size[v]));
+    if (!who)
+        return 0;
+    lane_set stiff = looks_stiff(b);
+    SET_WHERE(who, m->evidence,
+              larger(m->evidence[v] + choose(mask_of(stiff, v), splat(1), splat(-1)), splat(0)));
+    return who & WHERE(m->evidence[v] >= FIRST_PATIENCE + m->patience[v]);
+}
+
+/* A member that comes back without having gained much must wait twice as long the next time. */
+static lane_set wants_explicit(batch *b, lane_set who) {
+    member_state *m = b->m;
+    lanes product;
+    b->stepper->gauge_stiffness(b->stepper, b, product);
+    who &= ~b->clipped;
+    SET_WHERE(who, m->evidence, choose(product[v] < MILD_PRODUCT, m->evidence[v] + 1, splat(0)));
+    SET_WHERE(who, m->patience, choose(product[v] > STIFF_PRODUCT, splat(0), m->patience[v]));
+    lane_set leaving = who & WHERE(m->evidence[v] >= 2 * FIRST_PATIENCE + m->patience[v]);
+    SET_WHERE(leaving, m->patience, 2 * m->patience[v] + FIRST_PATIENCE);
+    return leaving;
+}
+
+lane_set wants_other_method(batch *b, lane_set accepted) {
+    lane_set leaving = (b->number == 0 ? wants_implicit : wants_explicit)(b, accepted);
+    fill_where(leaving, &b->m->evidence, 0, 1);
+    return leaving;
+}

@@ -1,0 +1,124 @@
+/* The lane type, over which every stepper and every generated kernel is written once.
+ *
+ * A `vec` is a native vector of ODEC_WIDTH doubles, or a plain double where that is 1. A batch
+ * holds ODEC_VECTORS of them side by side, since small systems would otherwise wait on latency;
+ * each of its ODEC_LANES lanes runs one member. Comparing vecs gives a `mask`, on which & and |
+ * work as usual. Models are compiled with this header, so it includes no system header. */
+#ifndef ODEC_LANES_H
+#define ODEC_LANES_H
+
+#include "odec.h"
+
+#ifndef ODEC_WIDTH
+#define ODEC_WIDTH 1
+#endif
+#ifndef ODEC_FLAVOR
+#define ODEC_FLAVOR one
+#endif
+
+#define ODEC_PASTE(a, b) a##b
+#define ODEC_JOIN(a, b) ODEC_PASTE(a, b)
+#define ODEC_ENGINE ODEC_JOIN(odec_engine_, ODEC_FLAVOR)
+#define ODEC_MODEL ODEC_JOIN(odec_model_, ODEC_FLAVOR)
+extern const odec_engine ODEC_ENGINE __attribute__((visibility("default")));
+
+#if ODEC_WIDTH == 1
+#define ODEC_VECTORS 1
+typedef double vec;
+typedef long mask;
+#else
+#define ODEC_VECTORS 4
+typedef double vec __attribute__((vector_size(8 * ODEC_WIDTH)));
+typedef long mask __attribute__((vector_size(8 * ODEC_WIDTH)));
+#endif
+#define ODEC_LANES (ODEC_VECTORS * ODEC_WIDTH)
+
+/* One number for each member of a batch. */
+typedef vec lanes[ODEC_VECTORS];
+
+#define FOR_VECTORS(v) for (int v = 0; v < ODEC_VECTORS; v++)
+#define ODEC_INLINE static inline __attribute__((always_inline, unused))
+
+/* Opens a kernel whose body handles vector v of the batch. It sees the kernel's arguments, and the
+ * frame's values as p, its scratch as w and its second argument, all as arrays of lanes. */
+#define ODEC_KERNEL(name)                                                                          \
+    ODEC_INLINE void name##_vector(ODEC_VECTOR_PARAMETERS);                                        \
+    __attribute__((noinline)) static void name(const odec_frame *frame, const double *t,           \
+                                               const double *in, double *out) {                    \
+        FOR_VECTORS(v)                                                                             \
+            name##_vector(frame, (lanes *)frame->values, (lanes *)frame->scratch,                  \
+                          (lanes *)frame->second, (lanes *)t, (lanes *)in, (lanes *)out, v);       \
+    }                                                                                              \
+    ODEC_INLINE void name##_vector(ODEC_VECTOR_PARAMETERS)
+#define ODEC_SPARE __attribute__((unused))
+#define ODEC_VECTOR_PARAMETERS                                                                     \
+    ODEC_SPARE const odec_frame *frame, ODEC_SPARE lanes *restrict p,                              \
+        ODEC_SPARE lanes *restrict w, ODEC_SPARE lanes *restrict second,                           \
+        ODEC_SPARE lanes *restrict t, ODEC_SPARE lanes *restrict in,                               \
+        ODEC_SPARE lanes *restrict out, int v
+
+ODEC_INLINE vec splat(double x) {
+    return x - (vec){0};
+}
+
+#if ODEC_WIDTH == 1
+#define ODEC_ELEMENT(x, k) (x)
+ODEC_INLINE mask bits_of(vec x) {
+    return ((union {
+               vec real;
+               mask bits;
+           }){.real = x})
+        .bits;
+}
+ODEC_INLINE vec from_bits(mask x) {
+    return ((union {
+               vec real;
+               mask bits;
+           }){.bits = x})
+        .real;
+}
+ODEC_INLINE vec choose(mask which, vec a, vec b) {
+    return which ? a : b;
+}
+#else
+#define ODEC_ELEMENT(x, k) (x)[k]
+ODEC_INLINE mask bits_of(vec x) {
+    return (mask)x;
+}
+ODEC_INLINE vec from_bits(mask x) {
+    return (vec)x;
+}
+ODEC_INLINE vec choose(mask which, vec a, vec b) {
+    return (vec)((which & (mask)a) | (~which & (mask)b));
+}
+#endif
+
+/* Single instructions are written as such: immintrin.h would add a quarter second to a compile. */
+#if ODEC_WIDTH >= 4 && defined(__x86_64__)
+#define ODEC_HAS_AVX 1
+#define ODEC_INSTRUCTION(text, a, b)                                                               \
+    __extension__({                                                                                \
+        vec result;                                                                                \
+        __asm__(text : "=v"(result) : "v"(a), "v"(b));                                             \
+        result;                                                                                    \
+    })
+#endif
+
+/* Both give b if either is NaN. */
+ODEC_INLINE vec larger(vec a, vec b) {
+#ifdef ODEC_HAS_AVX
+    return ODEC_INSTRUCTION("vmaxpd %2, %1, %0", a, b);
+#else
+    return choose(a > b, a, b);
+#endif
+}
+
+ODEC_INLINE vec smaller(vec a, vec b) {
+#ifdef ODEC_HAS_AVX
+    return ODEC_INSTRUCTION("vminpd %2, %1, %0", a, b);
+#else
+    return choose(a < b, a, b);
+#endif
+}
+
+#endif

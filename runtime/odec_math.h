@@ -1,0 +1,194 @@
+/* The language's built-in functions on vecs. One lane calls the C library. Vectors call glibc's
+ * libmvec where there is one, except for the exponentials, which are the commonest and gain most
+ * from being inlined. A lane's result never depends on the other lanes. */
+#ifndef ODEC_MATH_H
+#define ODEC_MATH_H
+
+#include "odec_lanes.h"
+
+#define ODEC_EACH_LANE(expression)                                                                 \
+    vec result = a;                                                                                \
+    for (int k = 0; k < ODEC_WIDTH; k++)                                                           \
+        ODEC_ELEMENT(result, k) = (expression);                                                    \
+    return result
+
+#define ODEC_BY_LANE_1(name)                                                                       \
+    ODEC_INLINE vec v##name(vec a) {                                                               \
+        ODEC_EACH_LANE(__builtin_##name(ODEC_ELEMENT(a, k)));                                      \
+    }
+#define ODEC_BY_LANE_2(name)                                                                       \
+    ODEC_INLINE vec v##name(vec a, vec b) {                                                        \
+        ODEC_EACH_LANE(__builtin_##name(ODEC_ELEMENT(a, k), ODEC_ELEMENT(b, k)));                  \
+    }
+
+#if ODEC_WIDTH > 1 && defined(__x86_64__)
+#if ODEC_WIDTH == 8
+#define ODEC_LIBMVEC "_ZGVeN8"
+#elif ODEC_WIDTH == 4
+#define ODEC_LIBMVEC "_ZGVdN4"
+#else
+#define ODEC_LIBMVEC "_ZGVbN2"
+#endif
+#define ODEC_LIBRARY_1(name)                                                                       \
+    vec v##name(vec) __asm__(ODEC_LIBMVEC "v_" #name) __attribute__((const));
+#define ODEC_LIBRARY_2(name)                                                                       \
+    vec v##name(vec, vec) __asm__(ODEC_LIBMVEC "vv_" #name) __attribute__((const));
+#else
+#define ODEC_LIBRARY_1 ODEC_BY_LANE_1
+#define ODEC_LIBRARY_2 ODEC_BY_LANE_2
+#endif
+
+// clang-format off
+ODEC_LIBRARY_1(log) ODEC_LIBRARY_1(log1p) ODEC_LIBRARY_1(log2) ODEC_LIBRARY_1(log10)
+ODEC_LIBRARY_1(sin) ODEC_LIBRARY_1(cos) ODEC_LIBRARY_1(tan)
+ODEC_LIBRARY_1(asin) ODEC_LIBRARY_1(acos) ODEC_LIBRARY_1(atan)
+ODEC_LIBRARY_1(sinh) ODEC_LIBRARY_1(cosh) ODEC_LIBRARY_1(tanh)
+ODEC_LIBRARY_1(asinh) ODEC_LIBRARY_1(acosh) ODEC_LIBRARY_1(atanh)
+ODEC_LIBRARY_1(erf) ODEC_LIBRARY_1(erfc) ODEC_LIBRARY_1(cbrt)
+ODEC_LIBRARY_2(pow) ODEC_LIBRARY_2(atan2) ODEC_LIBRARY_2(hypot)
+ODEC_BY_LANE_1(round) ODEC_BY_LANE_2(fmod)
+
+#ifndef ODEC_HAS_AVX
+ODEC_BY_LANE_1(sqrt) ODEC_BY_LANE_1(floor)
+#elif ODEC_WIDTH == 8
+ODEC_INLINE vec vsqrt(vec a) { return ODEC_INSTRUCTION("vsqrtpd %1, %0", a, a); }
+ODEC_INLINE vec vfloor(vec a) { return ODEC_INSTRUCTION("vrndscalepd $9, %1, %0", a, a); }
+#else
+ODEC_INLINE vec vsqrt(vec a) { return ODEC_INSTRUCTION("vsqrtpd %1, %0", a, a); }
+ODEC_INLINE vec vfloor(vec a) { __asm__("vroundpd $9, %1, %0" : "=x"(a) : "x"(a)); return a; }
+#endif
+
+ODEC_INLINE vec vtruth(mask m) { return choose(m, splat(1), splat(0)); }
+ODEC_INLINE vec vless(vec a, vec b) { return vtruth(a < b); }
+ODEC_INLINE vec vat_most(vec a, vec b) { return vtruth(a <= b); }
+ODEC_INLINE vec vequal(vec a, vec b) { return vtruth(a == b); }
+ODEC_INLINE vec vnot(vec a) { return 1 - a; }
+ODEC_INLINE vec vif(vec c, vec a, vec b) { return choose(c != 0, a, b); }
+ODEC_INLINE mask is_nan(vec a) { return a != a; }
+ODEC_INLINE vec vgiven(vec input, vec otherwise) { return choose(is_nan(input), otherwise, input); }
+ODEC_INLINE vec vfirm_product(vec a, vec b) { return choose((a == 0) | (b == 0), splat(0), a * b); }
+ODEC_INLINE vec vsquare(vec a) { return a * a; }
+ODEC_INLINE vec vceil(vec a) { return -vfloor(-a); }
+ODEC_INLINE vec vsign(vec a) { return choose(a > 0, splat(1), choose(a < 0, splat(-1), a)); }
+/* Neither hides a NaN. */
+ODEC_INLINE vec vmin(vec a, vec b) { return choose(is_nan(a), a, smaller(a, b)); }
+ODEC_INLINE vec vmax(vec a, vec b) { return choose(is_nan(a), a, larger(a, b)); }
+// clang-format on
+
+ODEC_INLINE vec vabs(vec a) {
+#if ODEC_WIDTH == 1
+    return __builtin_fabs(a);
+#else
+    return from_bits(bits_of(a) & 0x7fffffffffffffff);
+#endif
+}
+
+ODEC_INLINE vec vmod(vec a, vec b) {
+    vec rest = vfmod(a, b);
+    return choose(((rest < 0) & (b > 0)) | ((rest > 0) & (b < 0)), rest + b, rest);
+}
+
+#if ODEC_WIDTH == 1
+ODEC_BY_LANE_1(exp)
+ODEC_BY_LANE_1(expm1)
+#else
+/* x times 2^n, for whole n up to about 2000 in size. */
+ODEC_INLINE vec times_power_of_two(vec x, vec n) {
+#if ODEC_WIDTH == 8
+    return ODEC_INSTRUCTION("vscalefpd %2, %1, %0", x, n);
+#else
+    const double shift = 0x1.8p52 + 1023; /* leaves the biased exponent in the lowest bits */
+    vec half = n * 0.5 + shift, rest = n - (half - shift) + shift;
+    return x * from_bits((bits_of(half) & 0x7ff) << 52) * from_bits((bits_of(rest) & 0x7ff) << 52);
+#endif
+}
+
+/* With a = n log 2 + r and |r| <= log(2)/2, gives exp(r) - 1 by its series, to within an ulp. */
+ODEC_INLINE vec reduced_expm1(vec a, vec *n) {
+    a = larger(splat(-750), smaller(splat(710), a));
+    *n = (a * 0x1.71547652b82fep0 + 0x1.8p52) - 0x1.8p52;
+    vec r = (a - *n * 0x1.62e42feep-1) - *n * 0x1.a39ef35793c76p-33;
+    vec r2 = r * r, r4 = r2 * r2;
+    vec low = (1.0 / 2 + r * (1.0 / 6)) + r2 * (1.0 / 24 + r * (1.0 / 120));
+    vec middle = (1.0 / 720 + r * (1.0 / 5040)) + r2 * (1.0 / 40320 + r * (1.0 / 362880));
+    vec high =
+        (1.0 / 3628800 + r * (1.0 / 39916800)) + r2 * (1.0 / 479001600 + r * (1.0 / 6227020800));
+    return r + r2 * (low + r4 * (middle + r4 * high));
+}
+
+ODEC_INLINE vec vexp(vec a) {
+    vec n, small = reduced_expm1(a, &n);
+    return times_power_of_two(1 + small, n);
+}
+
+ODEC_INLINE vec vexpm1(vec a) {
+    vec n, small = reduced_expm1(a, &n), one = splat(1);
+    return choose(n > 60, times_power_of_two(1 + small, n),
+                  times_power_of_two(small, n) + (times_power_of_two(one, n) - 1));
+}
+#endif
+
+ODEC_INLINE vec vexprel(vec a) {
+    return choose(a == 0, splat(1), vexpm1(a) / a);
+}
+
+/* The derivative of exprel. Near zero the closed form cancels, and its series takes over. */
+ODEC_INLINE vec vexprel_slope(vec a) {
+    vec series =
+        1.0 / 2 +
+        a * (1.0 / 3 +
+             a * (1.0 / 8 +
+                  a * (1.0 / 30 +
+                       a * (1.0 / 144 + a * (1.0 / 840 + a * (1.0 / 5760 +
+                                                              a * (1.0 / 45360 +
+                                                                   a * (1.0 / 403200 +
+                                                                        a * (1.0 / 3991680)))))))));
+    return choose(vabs(a) < 0.1, series, (vexp(a) - vexprel(a)) / a);
+}
+
+/* A table's segment k lies between its knots k - 1 and k; the first and the last are flat. */
+static inline int table_segment(const odec_table *table, double at) {
+    int low = 0, high = table->count;
+    while (low < high) {
+        int middle = (low + high) / 2;
+        if (table->knots[middle] <= at)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static inline int segment_start(const odec_table *table, double segment) {
+    return segment >= 1 && segment <= table->count ? (int)segment - 1 : 0;
+}
+
+static inline double segment_slope(const odec_table *table, double segment) {
+    if (!(segment >= 1 && segment < table->count))
+        return 0;
+    const double *knot = &table->knots[(int)segment], *value = &table->values[(int)segment];
+    return knot[0] > knot[-1] ? (value[0] - value[-1]) / (knot[0] - knot[-1]) : 0;
+}
+
+static inline vec table_segments(const odec_table *table, vec a) {
+    ODEC_EACH_LANE(table_segment(table, ODEC_ELEMENT(a, k)));
+}
+
+ODEC_INLINE vec vsegment(const odec_table *table, vec a) {
+    return choose(is_nan(a), a, table_segments(table, a));
+}
+
+ODEC_INLINE vec vknot(const odec_table *table, vec a) {
+    ODEC_EACH_LANE(table->knots[segment_start(table, ODEC_ELEMENT(a, k))]);
+}
+
+ODEC_INLINE vec vlevel(const odec_table *table, vec a) {
+    ODEC_EACH_LANE(table->values[segment_start(table, ODEC_ELEMENT(a, k))] +
+                   0 * ODEC_ELEMENT(a, k));
+}
+
+ODEC_INLINE vec vslope(const odec_table *table, vec a) {
+    ODEC_EACH_LANE(segment_slope(table, ODEC_ELEMENT(a, k)));
+}
+
+#endif

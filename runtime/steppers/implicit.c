@@ -1,0 +1,76 @@
+/* What the methods with a Jacobian share. */
+#include "steppers/steppers.h"
+
+/* Between Radau's nodes, and not at the middle, where symmetric errors have no slope. */
+static const double CHECKED_FRACTION = 0.4;
+/* A polynomial is of lower order than its step, and its errors do not add up from step to step. */
+static const double POLYNOMIAL_SLACK = 4;
+
+/* The fastest mode is taken from the products J[i][j] J[j][i], which no choice of units changes. */
+static void gauge_stiffness(stepper *s, batch *b, vec *product) {
+    const odec_pattern *p = b->solver->pattern;
+    lanes largest = {0};
+    for (int entry = 0; entry < p->entry_count; entry++)
+        if (p->mirror[entry] >= entry && p->rows[entry] < b->n && p->columns[entry] < b->n)
+            FOR_VECTORS(v)
+                largest[v] = larger(vabs(s->jacobian[entry][v] * s->jacobian[p->mirror[entry]][v]),
+                                    largest[v]);
+    FOR_VECTORS(v)
+        product[v] = vabs(b->h[v]) * vsqrt(largest[v]);
+}
+
+void take_jacobian(stepper *s, batch *b) {
+    /* The second half receives a new Jacobian for all lanes while some keep their old one. */
+    s->jacobian = take_lanes(&b->solver->space, 2 * jacobian_pattern(b->solver)->entry_count);
+    s->gauge_stiffness = gauge_stiffness;
+    s->controller = "predictive";
+}
+
+/* An infinite slope, as of sqrt(x) at 0, is dropped; the error control then gets the method going.
+ */
+void update_jacobian(stepper *s, batch *b, lane_set who, const vec *t, lanes *u) {
+    int count = b->solver->pattern->entry_count;
+    lanes *latest = who == b->running ? s->jacobian : s->jacobian + count;
+    call(b, b->model->jacobian.kernel, t, u, latest);
+    if (who & not_finite(latest, count))
+        for (int entry = 0; entry < count; entry++)
+            FOR_VECTORS(v)
+                latest[entry][v] = finite_or_zero(latest[entry][v]);
+    if (latest != s->jacobian)
+        copy_where(who, s->jacobian, latest, count);
+    b->work->jacobians += count_of(who);
+}
+
+linear *create_system(batch *b, bool is_complex) {
+    odec_solver *solver = b->solver;
+    return linear_create(&solver->space, &solver->linear_systems, jacobian_pattern(solver), b->n,
+                         b->model->differential_count, is_complex);
+}
+
+/* A stiff or algebraic unknown ends a step in the right place however long the step is, so the
+ * error estimate lets steps grow until the polynomial between is useless. The polynomial's defect
+ * in the equations, through the step's own matrix, estimates its error. */
+void judge_polynomial(batch *b, lane_set who, linear *system) {
+    who &= WHERE((b->error[v] <= 1) & (vabs(b->h[v]) > 1e-10 * vabs(b->m->t[v])));
+    if (!who || !is_adaptive(b))
+        return;
+    lanes *u = b->solver->spare[0], *defect = b->solver->spare[1], t, norm, per_time;
+    time_at(b, CHECKED_FRACTION, t);
+    need_polynomial(b, who);
+    interpolate(b, t, u);
+    evaluate(b, who, t, u, defect);
+    FOR_VECTORS(v)
+        per_time[v] = 1 / b->h[v];
+    for (int i = 0; i < b->model->differential_count; i++) {
+        lanes rate = {0};
+        for (int power = b->stepper->dense_degree; power >= 1; power--)
+            FOR_VECTORS(v)
+                rate[v] = rate[v] * CHECKED_FRACTION +
+                          (double)power * b->polynomial[(power - 1) * b->n + i][v];
+        FOR_VECTORS(v)
+            defect[i][v] -= rate[v] * per_time[v];
+    }
+    linear_solve(system, who, defect, NULL);
+    measure(b, t, u, defect, norm);
+    SET_WHERE(who, b->error, larger(b->error[v], norm[v] * (1 / POLYNOMIAL_SLACK)));
+}

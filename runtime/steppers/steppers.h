@@ -1,0 +1,84 @@
+/* The four families of one-step methods, and what they share. */
+#ifndef ODEC_STEPPERS_H
+#define ODEC_STEPPERS_H
+
+#include "integrate/batch.h"
+
+stepper *create_explicit(batch *b);
+stepper *create_diagonal(batch *b);
+stepper *create_radau(batch *b);
+stepper *create_rosenbrock(batch *b);
+
+static inline stepper *create_stepper(batch *b) {
+    stepper *(*const creators[])(batch *) = {
+        [ODEC_EXPLICIT] = create_explicit,
+        [ODEC_DIAGONALLY_IMPLICIT] = create_diagonal,
+        [ODEC_RADAU] = create_radau,
+        [ODEC_ROSENBROCK] = create_rosenbrock,
+    };
+    return creators[b->method->family](b);
+}
+
+/* A weighted sum of stages, without the terms whose weight is zero. */
+typedef struct {
+    int count;
+    struct {
+        double weight;
+        const vec *stage;
+    } terms[ODEC_MOST_STAGES];
+} stage_sum;
+
+/* stage_sums.c */
+stage_sum make_sum(const double *weights, lanes *const *stages, int count);
+/* out = base + scale * sum, over n unknowns; `base` and `scale` may be null. All the arrays must
+ * come from take_lanes, since one lane works on four unknowns at a time. */
+void add_up(lanes *out, lanes *base, const vec *scale, const stage_sum *sum, int n);
+
+/* The stages of an odec_scheme, explicit or diagonally implicit. */
+typedef struct {
+    odec_scheme scheme;
+    lanes *slopes[ODEC_MOST_STAGES];  /* the first is the batch's */
+    stage_sum rows[ODEC_MOST_STAGES]; /* left of the diagonal */
+    stage_sum error, dense[ODEC_MOST_DENSE_DEGREE];
+} stages;
+
+void make_stages(stages *s, stepper *owner, batch *b);
+/* Fills the batch's polynomial: one sum for each power, times `scale`. */
+void add_up_polynomial(batch *b, const vec *scale, const stage_sum *sums);
+
+/* Stage times at the end of a step are that end exactly. */
+static inline void time_at(const batch *b, double fraction, vec *t) {
+    FOR_VECTORS(v)
+        t[v] = fraction == 1 ? b->t_new[v] : b->m->t[v] + fraction * b->h[v];
+}
+
+/* implicit.c: what all methods with a Jacobian need. */
+void take_jacobian(stepper *s, batch *b);
+void update_jacobian(stepper *s, batch *b, lane_set who, const vec *t, lanes *u);
+linear *create_system(batch *b, bool is_complex);
+/* Raises the batch's error ratio where the polynomial is poor. `system` is the step's real one. */
+void judge_polynomial(batch *b, lane_set who, linear *system);
+
+/* newton.c: modified Newton iteration, under control of its rate of convergence. */
+typedef struct {
+    lane_set stale;      /* wants a new Jacobian before its next step */
+    lane_set fresh;      /* has one from the start of this step */
+    lanes factored_step; /* the h that its factors are for */
+    lanes slowest;       /* rate in this step */
+    lanes size, rate;    /* of the last update */
+    lane_set active, failed;
+    int iteration;
+    double tolerance;
+} newton;
+
+void newton_create(newton *n, const batch *b);
+void newton_restart(newton *n, lane_set who);
+/* Renews the Jacobian where that is due; returns the lanes whose factors are out of date. */
+lane_set newton_prepare(newton *n, stepper *s, batch *b);
+void newton_begin(newton *n, const batch *b);
+/* Takes the size of the latest update, and drops the lanes that have converged or failed from
+ * `active`. Returns those that should go on with a Jacobian from their current iterate. */
+lane_set newton_judge(newton *n, batch *b, const vec *size);
+void newton_conclude(newton *n, batch *b, lane_set accepted, lane_set rejected);
+
+#endif
