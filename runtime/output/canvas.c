@@ -105,7 +105,15 @@ int odec_is_flat(odec_range range) {
     return !(range.most - range.least > 1e-12 * magnitude(range) + 1e-290);
 }
 
+odec_range odec_without_noise(odec_range range) {
+    if (range.least > range.most || range.most - range.least > 1e-6 * magnitude(range))
+        return range;
+    double middle = (range.least + range.most) / 2;
+    return (odec_range){middle, middle};
+}
+
 static odec_range with_room(odec_range range, odec_scale scale) {
+    range = scale == ODEC_PADDED ? odec_without_noise(range) : range;
     double room = scale == ODEC_PADDED ? 0.05 * (range.most - range.least) : 0;
     if (range.least > range.most)
         return (odec_range){0, 1};

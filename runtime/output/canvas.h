@@ -37,6 +37,11 @@ static inline odec_range odec_widened(odec_range range, double value) {
 /* Whether the range is empty, or no wider than rounding. */
 int odec_is_flat(odec_range range);
 
+/* The range, or just its middle if it is narrower than the default tolerance. Stretched over a
+ * panel, the solver's error in a constant would pass for dynamics. */
+odec_range odec_without_noise(odec_range range);
+
+/* ODEC_PADDED is for results, and leaves out noise. */
 typedef enum { ODEC_TIGHT, ODEC_PADDED, ODEC_LOGARITHMIC } odec_scale;
 typedef enum { ODEC_WIDE_PANELS, ODEC_SQUARE_PANELS } odec_panel_shape;
 

@@ -30,13 +30,14 @@ static void choose_range(histogram *h, const odec_statistics *all) {
     middle = odec_widened(odec_widened(middle, all->p5), all->p95);
     middle = odec_widened(middle, quantile(h, 0.99));
     h->range = odec_widened(odec_widened(middle, all->min), all->max);
-    if (!h->is_log && !odec_is_flat(middle)) {
+    if (!h->is_log && !odec_is_flat(odec_without_noise(middle))) {
         double reach = LONGEST_TAIL * (middle.most - middle.least);
         if (h->range.least < middle.least - reach)
             h->range.least = middle.least;
         if (h->range.most > middle.most + reach)
             h->range.most = middle.most;
     }
+    h->range = odec_without_noise(h->range);
     if (odec_is_flat(h->range)) {
         double centre = h->range.least <= h->range.most ? h->range.least : 0;
         double room = fabs(centre) > 1e-280 ? 0.1 * fabs(centre) : 1;

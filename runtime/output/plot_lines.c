@@ -6,8 +6,9 @@
 
 enum { MOST_MARKED_POINTS = 40, MOST_BAND_TIMES = 2048, MOST_LABEL_LENGTH = 24 };
 
-/* A line shares a panel only if it then spans at least this part of the height. */
-static const double LEAST_SHARE = 0.25;
+/* A line shares a panel only if it then spans at least this part of the height. The later ones
+ * apply if the page would overflow. */
+static const double LEAST_SHARES[] = {0.25, 0.1, 0.04};
 
 static odec_range range_of(const odec_series *series, int series_count, int column) {
     odec_range range = ODEC_NO_RANGE;
@@ -73,25 +74,26 @@ typedef struct {
 
 /* A constant has no shape to lose, only a level. */
 static double height_of(odec_range range) {
-    if (!odec_is_flat(range))
+    if (!odec_is_flat(odec_without_noise(range)))
         return range.most - range.least;
     return range.least > range.most || range.most == 0 ? INFINITY : fabs(range.most);
 }
 
-static int fits(const panel *p, odec_range range) {
+static int fits(const panel *p, odec_range range, double least_share) {
     odec_range both = joined(p->range, range);
     return !p->is_array && p->count < ODEC_MOST_LINES_IN_PANEL &&
-           fmin(p->least_height, height_of(range)) >= LEAST_SHARE * (both.most - both.least);
+           fmin(p->least_height, height_of(range)) >= least_share * (both.most - both.least);
 }
 
 /* A long array has a panel to itself. Other columns join the first that suits their scale. */
-static int fill_panels(const odec_plot *plot, panel panels[ODEC_MOST_PANELS]) {
+static int fill_panels(const odec_plot *plot, panel panels[ODEC_MOST_PANELS], double least_share) {
     int count = 0;
     for (int i = 0, chosen = 0; i < plot->shown_count; i++) {
         odec_range range = range_of(plot->series, 1, 1 + i);
         int is_array = plot->shown[i].array_size > ODEC_MOST_LINES_IN_PANEL;
         if (!is_array || plot->shown[i].place == 0)
-            for (chosen = 0; chosen < count && (is_array || !fits(&panels[chosen], range));)
+            for (chosen = 0;
+                 chosen < count && (is_array || !fits(&panels[chosen], range, least_share));)
                 chosen++;
         if (chosen == ODEC_MOST_PANELS)
             continue;
@@ -158,9 +160,15 @@ static void sort_by_parameter(odec_series *series) {
 
 void odec_draw_trajectories(odec_plot *plot, odec_canvas *canvas) {
     panel panels[ODEC_MOST_PANELS];
-    int panel_count = fill_panels(plot, panels), drawn_count = 0;
-    for (int i = 0; i < panel_count; i++)
-        drawn_count += panels[i].count;
+    int panel_count = 0, drawn_count = 0;
+    for (size_t attempt = 0; attempt < sizeof LEAST_SHARES / sizeof *LEAST_SHARES; attempt++) {
+        panel_count = fill_panels(plot, panels, LEAST_SHARES[attempt]);
+        drawn_count = 0;
+        for (int i = 0; i < panel_count; i++)
+            drawn_count += panels[i].count;
+        if (drawn_count == plot->shown_count)
+            break;
+    }
     odec_begin_page(plot, canvas, drawn_count, panel_count, ODEC_WIDE_PANELS);
     if (plot->kind == ODEC_CURVES) {
         const odec_plot_parameter *parameter = plot->axes[0].parameter;
@@ -224,11 +232,13 @@ enum { BAND_TIME, BAND_LOW, BAND_MEDIAN, BAND_HIGH, BAND_WIDTH };
 
 static odec_series band_of(odec_summary *summary, int column, const double *times, int time_count) {
     odec_series band = {.width = BAND_WIDTH, .most_rows = MOST_BAND_TIMES, .keeps_extremes = 1};
-    for (int time = 0; time < time_count; time++)
-        odec_series_add(&band,
-                        (double[]){times[time], odec_summary_quantile(summary, time, column, 0.05),
-                                   odec_summary_quantile(summary, time, column, 0.5),
-                                   odec_summary_quantile(summary, time, column, 0.95)});
+    for (int time = 0; time < time_count; time++) {
+        double row[] = {times[time], odec_summary_quantile(summary, time, column, 0.05),
+                        odec_summary_quantile(summary, time, column, 0.5),
+                        odec_summary_quantile(summary, time, column, 0.95)};
+        if (!isnan(row[BAND_MEDIAN])) /* no member has a row at this time */
+            odec_series_add(&band, row);
+    }
     return band;
 }
 
@@ -248,8 +258,8 @@ void odec_draw_bands(const odec_plot *plot, odec_canvas *canvas, odec_summary *s
             put_line(canvas, block, BAND_TIME, BAND_HIGH, "lines", -1, NULL);
         } else {
             odec_command(canvas, "$d%d using %s linecolor rgb '#b9d3ee' notitle, ", block,
-                         time_count > 1 ? "1:2:4 with filledcurves"
-                                        : "1:3:2:4 with yerrorbars linewidth 4");
+                         odec_series_count(&band) > 1 ? "1:2:4 with filledcurves"
+                                                      : "1:3:2:4 with yerrorbars linewidth 4");
         }
         put_line(canvas, block, BAND_TIME, BAND_MEDIAN, style_for(canvas, &band), 0, NULL);
         odec_canvas_end_panel(canvas);

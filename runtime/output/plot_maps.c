@@ -90,7 +90,7 @@ static odec_range range_of(const odec_plot *plot, const side sides[2], int shown
     for (int i = 0; i < sides[0].count; i++)
         for (int j = 0; j < sides[1].count; j++)
             range = odec_widened(range, cell_at(plot, sides, i, j, shown));
-    return range;
+    return odec_without_noise(range);
 }
 
 /* Viewers blur a small bitmap, so a coarse grid is drawn square by square. */

@@ -116,6 +116,14 @@ TEST(a_heat_map_is_sorted_and_has_gaps) {
     assert_contains(finish(plot, NULL), "\n10 20 50\n11 nan 51\n");
 }
 
+TEST(noise_in_a_constant_is_not_magnified) {
+    stand_in("cat");
+    odec_plot *plot = open_plot((odec_plot_request){.columns = NAMES, .column_count = 1});
+    for (int i = 0; i < 10; i++)
+        odec_plot_add_row(plot, 0, NULL, i, (double[]){20 + (i % 2 ? 0x1p-30 : -0x1p-30)});
+    assert_contains(finish(plot, NULL), "yrange [18.:22.]");
+}
+
 TEST(a_histogram_counts_every_member) {
     stand_in("cat");
     const char *script = draw_sweep((odec_plot_request){.member_count = 26}, 1);
@@ -198,6 +206,7 @@ int main(void) {
         cmocka_unit_test(panels_part_unlike_scales_and_names_stay_text),
         cmocka_unit_test(each_kind_is_drawn_whatever_the_values),
         cmocka_unit_test_teardown(a_heat_map_is_sorted_and_has_gaps, remove_stand_in),
+        cmocka_unit_test_teardown(noise_in_a_constant_is_not_magnified, remove_stand_in),
         cmocka_unit_test_teardown(a_histogram_counts_every_member, remove_stand_in),
         cmocka_unit_test_teardown(a_long_run_of_a_long_array_makes_a_short_script, remove_stand_in),
         cmocka_unit_test(thinning_keeps_order_and_extremes),
