@@ -224,7 +224,7 @@ def test_advice_fits_the_cause():
     run("state U = 0\nU' = U/(exp(U) - 1)\ntime 0 to 1\n", code=1).says("model.ode:2", "exprel")
     tanks("--max-steps", 3, code=1).says("too many steps", "--max-steps")
     tanks("--set=k=1e6", "--method=dopri54", "--max-steps=2000", code=1).says("stiff", "auto")
-    tanks("--set", "k=0", code=1).says("tau is NaN or infinite")
+    tanks("--set", "D=1e308", code=1).says("x(0) is NaN or infinite")
 
 
 def test_a_full_disk_or_closed_pipe_ends_the_run():

@@ -64,15 +64,16 @@ bool odec_plan_inputs(odec_plan *plan, const odec_model *model, const odec_reque
     for (int i = 0; i < count; i++)
         inputs[i] = NAN;
     odec_plan_resolve(plan, inputs, plan->resolved);
-    bool has_span = !isnan(plan->resolved[count - 2]) || !isnan(plan->resolved[count - 1]);
+    bool has_end = !isnan(plan->resolved[count - 1]);
+    bool has_start = has_end || !isnan(plan->resolved[count - 2]);
 
     for (const odec_given *given = request->first[FLAG_SET]; given; given = given->next)
         if (!apply_assignment(plan, given, ODEC_INPUTS, inputs, why))
             return false;
-    span[0] = odec_request_number(request, FLAG_FROM, has_span ? NAN : 0);
+    span[0] = odec_request_number(request, FLAG_FROM, has_start ? NAN : 0);
     span[1] = odec_request_number(request, FLAG_TO, NAN);
     odec_plan_resolve(plan, inputs, plan->resolved);
-    return has_span || request->last[FLAG_TO] || request->last[FLAG_HELP] ||
+    return has_end || !isnan(plan->resolved[count - 1]) || request->last[FLAG_HELP] ||
            REFUSE(why, "there is no span: give --to T, or add a line such as `time 0 to 10` to "
                        "the model");
 }

@@ -154,7 +154,10 @@ void odec_guess_offer(odec_guess *guess, const char *candidate) {
     int distance = edit_distance(typed.start, typed.length, candidate, length);
     int allowed = ((typed.length > length ? typed.length : length) + 1) / 3;
     bool abbreviates = typed.length >= 3 && strncmp(typed.start, candidate, typed.length) == 0;
-    if ((distance <= allowed || abbreviates) && (!guess->best || distance < guess->distance)) {
+    if (abbreviates)
+        distance = 0;
+    bool is_nearest = !guess->best || distance < guess->distance || odec_word_is(typed, candidate);
+    if (distance <= allowed && is_nearest) {
         guess->best = candidate;
         guess->distance = distance;
     }
