@@ -18,6 +18,7 @@ class Problem(NamedTuple):
     digits: float = 6
     floor: float = 0  # values below this size count as if they had it
     skipped: tuple = ()
+    flags: tuple = ()
 
 
 PROBLEMS = {
@@ -30,11 +31,11 @@ PROBLEMS = {
     "chemistry/oregonator": Problem(),
     "chemistry/pollution": Problem(atol=1e-18),
     "chemistry/robertson": Problem(atol=1e-18),
-    # An independent solver agrees with the published values to 2e-6.
-    "circuits/ring_modulator": Problem(rtol=1e-9, atol=1e-12, digits=5),
+    "circuits/ring_modulator": Problem(rtol=3e-8, atol=1e-9),
     # The published values were computed to an absolute tolerance of 1e-10.
     "diffusion/medical_akzo": Problem(rtol=1e-9, atol=1e-12, floor=1e-3),
-    "mechanics/beam": Problem(rtol=1e-9, atol=1e-9),
+    # The constraints magnify the rounding errors of theta into some 1e-9 in w.
+    "mechanics/beam": Problem(atol=1e-10, flags=("--atol", "w=1e-4")),
     "mechanics/pleiades": Problem(rtol=1e-11, atol=1e-11),
     "textbook/vanderpol": Problem(),
     "textbook/vanderpol_scaled": Problem(),
@@ -52,8 +53,8 @@ def agrees(name, digits, *flags):
 
 def agrees_closely(name, method):
     problem = PROBLEMS[name]
-    return agrees(name, problem.digits,
-                  "--method", method, "--rtol", problem.rtol, "--atol", problem.atol)
+    return agrees(name, problem.digits, "--method", method,
+                  "--rtol", problem.rtol, "--atol", problem.atol, *problem.flags)
 
 
 def add_tests(name):
