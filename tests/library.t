@@ -111,7 +111,8 @@ def test_brusselator_1d():  # LSODA, 1e-12
 def test_brusselator_2d():  # DOP853, 1e-12
     name = "diffusion/brusselator_2d"
     ends_at(name, {"u[2,5]": 2.051021613, "v[7,3]": 1.426692315}, "--set", "N=8", "--to", 1)
-    ends_at(name, {"u[2,5]": 0.3134041344, "v[7,3]": 3.971094072}, "--set", "N=8")
+    ends_at(name, {"u[2,5]": 0.3134041344, "v[7,3]": 3.971094072},
+            "--set", "N=8", "--method", "radau5")
     end = solve(name, "--final", "--to", 0.1).last
     near(end["u[2,5]"], 1.780780715, 1e-4)
     near(end["v[7,3]"], 2.214301572, 1e-4)
