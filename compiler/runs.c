@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { CANDIDATES = 16, LONG_ENOUGH = 64, SHORTEST_RUN = 4 };
+enum { CANDIDATES = 16, LONG_ENOUGH = 12, SHORTEST_RUN = 4 };
 
 typedef struct {
     const Schedule *schedule;

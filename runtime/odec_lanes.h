@@ -36,7 +36,8 @@ typedef long mask __attribute__((vector_size(8 * ODEC_WIDTH)));
 /* One number for each member of a batch. */
 typedef vec lanes[ODEC_VECTORS];
 
-#define FOR_VECTORS(v) for (int v = 0; v < ODEC_VECTORS; v++)
+#define UNROLLED _Pragma("GCC unroll 8")
+#define FOR_VECTORS(v) UNROLLED for (int v = 0; v < ODEC_VECTORS; v++)
 #define ODEC_INLINE static inline __attribute__((always_inline, unused))
 
 /* Opens a kernel whose body handles vector v of the batch. It sees the kernel's arguments, and the
@@ -45,7 +46,7 @@ typedef vec lanes[ODEC_VECTORS];
     ODEC_INLINE void name##_vector(ODEC_VECTOR_PARAMETERS);                                        \
     __attribute__((noinline)) static void name(const odec_frame *frame, const double *t,           \
                                                const double *in, double *out) {                    \
-        FOR_VECTORS(v)                                                                             \
+        for (int v = 0; v < ODEC_VECTORS; v++)                                                                             \
             name##_vector(frame, (lanes *)frame->values, (lanes *)frame->scratch,                  \
                           (lanes *)frame->second, (lanes *)t, (lanes *)in, (lanes *)out, v);       \
     }                                                                                              \

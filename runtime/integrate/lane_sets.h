@@ -51,7 +51,7 @@ ODEC_INLINE lane_set set_of(mask holds, int v) {
 
 ODEC_INLINE mask mask_of(lane_set set, int v) {
     mask bits;
-    for (int k = 0; k < ODEC_WIDTH; k++)
+    UNROLLED for (int k = 0; k < ODEC_WIDTH; k++)
         ODEC_ELEMENT(bits, k) = 1L << (v * ODEC_WIDTH + k);
     return (bits & (long)set) != 0;
 }

@@ -12,16 +12,30 @@ enum {
 static const double STIFF_SHARE = 0.4; /* of the stability limit */
 static const double MILD_PRODUCT = 0.5, STIFF_PRODUCT = 50;
 
+/* A Rosenbrock method needs no iteration, but it factors at every step, and nothing corrects the
+ * rounding errors of its linear solves. Radau IIA does better where either matters. */
+static bool needs_radau(odec_solver *solver) {
+    const odec_settings *settings = &solver->settings;
+    bool tight = settings->rtol < 1e-9;
+    for (int i = 0; i < solver->model->state_count; i++)
+        tight |= settings->atol[i] < DBL_EPSILON * settings->rtol;
+    return tight || (solver->model->libraries && !jacobian_pattern(solver)->elimination);
+}
+
 void choose_methods(odec_solver *solver, const odec_method *methods[2]) {
     const odec_settings *settings = &solver->settings;
     const odec_model *model = solver->model;
+    methods[0] = settings->method;
+    methods[1] = NULL;
+    if (settings->method)
+        return;
     /* Switches keep steps short or need the polynomial of each, which favours fewer stages. */
     bool high_order = settings->step == 0 && settings->rtol < (model->switch_count ? 1e-8 : 2e-5);
     const odec_method *mild = odec_method_find(high_order ? "dop853" : "tsit5");
-    const odec_method *stiff = odec_method_find(settings->rtol < 1e-9 ? "radau5" : "rodas5p");
+    const odec_method *stiff = odec_method_find(needs_radau(solver) ? "radau5" : "rodas5p");
     bool constrained = model->unknown_count > model->differential_count;
-    methods[0] = settings->method ? settings->method : constrained ? stiff : mild;
-    methods[1] = settings->method || constrained || settings->step > 0 ? NULL : stiff;
+    methods[0] = constrained ? stiff : mild;
+    methods[1] = constrained || settings->step > 0 ? NULL : stiff;
 }
 
 lane_set looks_stiff(batch *b) {

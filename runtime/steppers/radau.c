@@ -47,7 +47,7 @@ static void guess_stages(radau_stepper *r, const batch *b) {
 
 ODEC_INLINE void transform(const double matrix[3][3], lanes *const in[3], int i, int v,
                            vec out[3]) {
-    for (int k = 0; k < 3; k++)
+    UNROLLED for (int k = 0; k < 3; k++)
         out[k] =
             matrix[k][0] * in[0][i][v] + matrix[k][1] * in[1][i][v] + matrix[k][2] * in[2][i][v];
 }
@@ -87,7 +87,7 @@ static void iterate(radau_stepper *r, batch *b, const vec *per_time) {
         FOR_VECTORS(v) {
             vec change[3], largest = splat(0);
             transform(method.transform, r->updates, i, v, change);
-            for (int k = 0; k < 3; k++) {
+            UNROLLED for (int k = 0; k < 3; k++) {
                 r->stages[k][i][v] += choose(mask_of(n->active, v), change[k], splat(0));
                 largest = choose(vabs(change[k]) <= vabs(largest), largest, change[k]);
             }

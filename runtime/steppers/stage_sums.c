@@ -20,12 +20,12 @@ ODEC_INLINE void add_terms(vec *out, const vec *base, const vec *scale, const st
     for (int i = 0; i < n * ODEC_VECTORS; i += BLOCK) {
         vec total[BLOCK] = {0};
         for (int j = 0; j < count; j++)
-            for (int k = 0; k < BLOCK; k++)
+            UNROLLED for (int k = 0; k < BLOCK; k++)
                 total[k] += sum->terms[j].weight * sum->terms[j].stage[i + k];
-        for (int k = 0; k < BLOCK; k++)
+        UNROLLED for (int k = 0; k < BLOCK; k++)
             total[k] = base ? base[i + k] + scale[k % ODEC_VECTORS] * total[k]
                             : scale[k % ODEC_VECTORS] * total[k];
-        for (int k = 0; k < BLOCK; k++)
+        UNROLLED for (int k = 0; k < BLOCK; k++)
             out[i + k] = total[k];
     }
 }
