@@ -118,9 +118,13 @@ static Expr simplify_product(Op op, Expr a, Expr b) {
     return minus_b ? negate(binary(op, a, minus_b)) : 0;
 }
 
-static bool is_whole_power(Op op, Expr exponent) {
-    return op == OP_POWER && op_of(exponent) == OP_NUMBER &&
-           nodes[exponent].value == floor(nodes[exponent].value);
+static bool can_be_undefined(Op op, Expr second) {
+    bool is_whole_power = op == OP_POWER && op_of(second) == OP_NUMBER && nodes[second].value == floor(nodes[second].value);
+    return operations[op].partial && !is_whole_power;
+}
+
+bool is_partial(Expr e) {
+    return can_be_undefined(op_of(e), nodes[e].arguments[1]);
 }
 
 /* A simpler expression of the same value, or 0. */
@@ -171,7 +175,7 @@ Expr apply(Op op, Expr a, Expr b, Expr c) {
         return simpler;
     if (op == OP_STEEP)
         node.flags |= HAS_STEEP;
-    if (operation->partial && (node.flags & CONTINUOUS) && !is_whole_power(op, b))
+    if ((node.flags & CONTINUOUS) && can_be_undefined(op, b))
         node.flags |= HAS_PARTIAL;
     return intern(node);
 }

@@ -46,6 +46,9 @@ Expr apply_table(Op op, int table, Expr a);
 Expr reapply(Expr node, const Expr arguments[3]);
 Expr reapply_unnamed(Expr node, const Expr arguments[3]);
 
+/* Whether the node's own operation gives NaN for some finite arguments. */
+bool is_partial(Expr node);
+
 /* Names make generated code readable. `name` is an element's number (symbols.h). */
 Expr name_node(Expr node, int name);
 

@@ -71,7 +71,8 @@ static void run(const Program *program, Model *model, const Arguments *arguments
     Target target = {
         .one_lane = !sweeps || one_lane, .wide = sweeps && !one_lane, .mpi = launcher_rank() >= 0};
     const char *path = cache_path(program, model, arguments->settings, target);
-    execv(path, simulator_command(arguments));
+    if (is_intact(path))
+        execv(path, simulator_command(arguments));
     build(model, target, path);
     execv(path, simulator_command(arguments));
     fail(1, "cannot start the simulator %s: %s", path, strerror(errno));

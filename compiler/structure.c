@@ -29,7 +29,7 @@ void report_dependent(const Model *model, Ints equations) {
                               : "the model has an index above 1 (write the constraint's time "
                                 "derivative in its place), or is singular";
     error_at(first.place, "%s: this equation determines no state%s%s", verdict,
-             others.at ? " beyond those that these determine:" : "", others.at ? others.at : "");
+             others.at ? " that is not already determined by" : "", others.at ? others.at : "");
 }
 
 typedef struct {

@@ -42,13 +42,27 @@ static Expr held_round(Holder *holder, Expr a) {
     return if_else(held_comparison(holder, OP_LESS, a, number(0)), down, up);
 }
 
-/* A held branch is evaluated a little past its switch, where it may not exist: sqrt(x) in
- * `if x > 0 then sqrt(x) else 0`. There the condition as written decides. */
+/* No jump, but max(0, sin(t) - 0.999) is a pulse that a long step would miss. */
+static Expr held_kink(Holder *holder, Op op, Expr a, Expr b, Expr live) {
+    Expr below = held_comparison(holder, OP_LESS, a, op == OP_ABS ? number(0) : b);
+    if (has(below, CONTINUOUS))
+        return live;
+    if (op == OP_ABS)
+        return if_else(below, negate(a), a);
+    return op == OP_MIN ? if_else(below, a, b) : if_else(below, b, a);
+}
+
+/* What is held is evaluated a little past its switch, where it may not exist: the square root in
+ * `if x > 0 then sqrt(x) else 0`, or in sqrt(mod(t, 1)). There the expression as written decides. */
+static Expr unless_nan(Expr held, Expr written) {
+    return if_else(binary(OP_EQUAL, held, held), held, written);
+}
+
 static Expr held_branch(Expr original, Expr held, const Expr arguments[3]) {
     Expr live = nodes[original].arguments[0];
     if (live == arguments[0] || !(has(arguments[1], HAS_PARTIAL) || has(arguments[2], HAS_PARTIAL)))
         return held;
-    return if_else(binary(OP_EQUAL, held, held), held, if_else(live, arguments[1], arguments[2]));
+    return unless_nan(held, if_else(live, arguments[1], arguments[2]));
 }
 
 static Expr hold(Holder *holder, Expr original, Expr live, const Expr arguments[3]) {
@@ -78,12 +92,9 @@ static Expr hold(Holder *holder, Expr original, Expr live, const Expr arguments[
     case OP_ABS:
     case OP_MIN:
     case OP_MAX:
-        /* No jump, but max(0, sin(t) - 0.999) is a pulse that a long step would miss. */
-        if (!has(live, HAS_STATE))
-            held_comparison(holder, OP_LESS, b ? b : zero, a);
-        return live;
+        return has(live, HAS_STATE) ? live : held_kink(holder, op_of(original), a, b, live);
     default:
-        return live;
+        return is_partial(live) && live != original ? unless_nan(live, original) : live;
     }
 }
 

@@ -228,6 +228,25 @@ static pid_t start_compiling(int flavor, const char *source, const char *object)
     return start(words);
 }
 
+/* A program that a crash has cut short would still start. So a simulator ends with this mark. */
+static const char SEAL[] = "odec simulator";
+
+static void seal(const char *path, const char *shown) {
+    FILE *file = fopen(path, "a");
+    if (!file || fwrite(SEAL, sizeof SEAL, 1, file) != 1 || fclose(file))
+        fail(1, "cannot write %s: %s", shown, strerror(errno));
+}
+
+bool is_intact(const char *path) {
+    char end[sizeof SEAL];
+    FILE *file = fopen(path, "r");
+    if (!file)
+        return false;
+    bool has_end = fseek(file, -(long)sizeof end, SEEK_END) == 0 && fread(end, sizeof end, 1, file) == 1;
+    fclose(file);
+    return has_end && memcmp(end, SEAL, sizeof end) == 0;
+}
+
 void compile(Text code, Target target, const char *path) {
     if (access(runtime_file("libodec.a"), R_OK))
         fail(1, "cannot read odec's runtime, %s: %s", runtime_file("libodec.a"), strerror(errno));
@@ -257,5 +276,6 @@ void compile(Text code, Target target, const char *path) {
     if (!compiled || !succeeds(start(link)))
         fail(1, "the C compiler '%s' failed; check CC and CFLAGS, and that the disk is not full",
              c_compiler());
+    seal(made, path);
     put_in_place(made, path);
 }

@@ -14,6 +14,9 @@ typedef struct {
 /* All that decides what `compile` makes of given code, as text. */
 const char *describe_toolchain(Target target);
 
+/* Whether the file is a whole simulator, as `compile` left it. */
+bool is_intact(const char *path);
+
 /* Replaces `path` at once or not at all, so that several processes may build the same one. */
 void compile(Text code, Target target, const char *path);
 

@@ -87,6 +87,12 @@ def test_values_follow_what_they_are_made_of_in_any_order():
     near(tanks("--set", "tau=10", "--set", "k=99", "--final").last["x"], 10 / math.e, rtol=1e-5)
 
 
+def test_elements_of_a_second_order_array():
+    model = "state y[i] = i, y[i]' = 0  for i in 1..2\ny[i]'' = -y[i]  for i in 1..2\n"
+    result = run(model, "--to", 0, "--set", "y[2]'=5", "--select", "y'")
+    assert result.out == "t,y[1]',y[2]'\n0,0,5\n"
+
+
 def test_select_keeps_the_order_given():
     result = tanks("--select", "feed,c[2,1],u", "--select", "t,u[2],q'", "--at", 0)
     assert result.out == 't,feed,"c[2,1]",u[1],u[2],u[3],q\'\n0,7,21,1,2,3,0\n'

@@ -4,11 +4,23 @@
 
 #include <link.h>
 
-/* The program's constants lie between the sanitizer's red zones, which are read too. */
-__attribute__((no_sanitize("address"))) static uint64_t add_bytes(uint64_t hash, const void *bytes,
-                                                                  size_t size) {
+static uint64_t add_bytes(uint64_t hash, const void *bytes, size_t size) {
     for (const unsigned char *byte = bytes; size > 0; size--)
         hash = odec_hash_byte(hash, *byte++);
+    return hash;
+}
+
+/* Leaves out the names of C files: sanitizers record them, and each rank may have compiled the
+ * model in a temporary folder of its own. Their red zones between constants are read too. */
+__attribute__((no_sanitize("address"))) static uint64_t
+add_segment(uint64_t hash, const unsigned char *bytes, size_t size) {
+    uint64_t before_string = hash;
+    for (size_t i = 0; i < size; i++) {
+        bool ends_file_name = i >= 2 && !bytes[i] && bytes[i - 1] == 'c' && bytes[i - 2] == '.';
+        hash = ends_file_name ? before_string : odec_hash_byte(hash, bytes[i]);
+        if (!bytes[i])
+            before_string = hash;
+    }
     return hash;
 }
 
@@ -24,7 +36,7 @@ static int add_program(struct dl_phdr_info *program, size_t size, void *context)
         for (const ElfW(Phdr) *note = segments; note < end; note++)
             if (note->p_type == PT_NOTE && note->p_vaddr >= start && note->p_vaddr < stop)
                 start = note->p_vaddr + note->p_filesz;
-        *hash = add_bytes(*hash, (const void *)(program->dlpi_addr + start), stop - start);
+        *hash = add_segment(*hash, (const void *)(program->dlpi_addr + start), stop - start);
     }
     return 1; /* the program comes first, and its libraries are not wanted */
 }

@@ -2,12 +2,12 @@
  * its elements are written u[3]', as in the equations; u'[3] is understood too. */
 #include "simulator/names.h"
 
+#include "data/sheet.h"
 #include "support/runs.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-#include <strings.h>
 
 static bool is_in_list(odec_role role, odec_list list) {
     if (role == ODEC_STATE)
@@ -92,8 +92,13 @@ static bool take_apart(odec_word word, parts *name, char why[ODEC_MESSAGE_SIZE])
 }
 
 static bool fits(const parts *name, const char *candidate, bool any_case) {
+    if (any_case) {
+        char spelled[ODEC_MESSAGE_SIZE];
+        snprintf(spelled, sizeof spelled, "%.*s%.*s", SPELL(name->stem), name->primes, "'''");
+        return odec_name_fit(spelled, candidate) != ODEC_NO_FIT;
+    }
     size_t length = name->stem.length;
-    if ((any_case ? strncasecmp : strncmp)(name->stem.start, candidate, length) != 0)
+    if (strncmp(name->stem.start, candidate, length) != 0)
         return false;
     return strspn(candidate + length, "'") == (size_t)name->primes &&
            !candidate[length + name->primes];

@@ -40,9 +40,6 @@ static void print_cause(const odec_plan *plan, const odec_outcome *outcome) {
     const odec_catalog *catalog = &plan->catalog;
     if (outcome->input >= 0)
         fprintf(stderr, "%s is NaN or infinite", input_name(plan, outcome->input));
-    else if (outcome->column >= 0)
-        fprintf(stderr, "the output %s is NaN or infinite",
-                odec_item_name(catalog, ODEC_COLUMNS, outcome->column, plan->arena));
     else
         fputs(causes[outcome->status], stderr);
     if (outcome->state >= 0 && outcome->input < 0) {
@@ -59,7 +56,7 @@ static const char *advice_on_nan(const odec_plan *plan, const odec_failure *fail
     if (strstr(failure->text, "exp(") && strchr(failure->text, '/'))
         return "look for 0/0: write x/(exp(x) - 1) as 1/exprel(x), which is smooth through 0; or "
                "for an overflow in exp";
-    if (plan->settings.step > 0 && failure->outcome.column < 0)
+    if (plan->settings.step > 0)
         return "use a shorter --step, or none; or look for a division by zero, or a root, power or "
                "logarithm of a negative number";
     return "look for a division by zero, or a root, power or logarithm of a negative number; "

@@ -6,6 +6,7 @@
 enum { MOST_ITERATIONS = 8, MOST_FIXED_ITERATIONS = 60 };
 
 static const double TOLERANCE = 0.005;  /* of the step's own */
+static const double NOISE = 0.1; /* the most that rounding may leave, likewise */
 static const double FIXED_RTOL = 1e-13; /* fixed steps have no tolerance, and are solved in full */
 static const double SLOW_RATE = 0.02, SLOW_FIXED_RATE = 0.3;
 static const double NOT_WORTH_FACTORING = 1.2; /* as a growth of the step */
@@ -53,7 +54,7 @@ lane_set newton_judge(newton *n, batch *b, const vec *size) {
         converged |=
             WHERE((n->rate[v] < 1) & (n->rate[v] * size[v] <= n->tolerance * (1 - n->rate[v])));
         /* Updates that are all rounding error do not shrink. */
-        lane_set in_noise = WHERE(size[v] <= (adaptive ? n->tolerance : 100 * n->tolerance));
+        lane_set in_noise = WHERE(size[v] <= (adaptive ? fmax(NOISE, n->tolerance) : 100 * n->tolerance));
         in_noise &= n->fresh & WHERE(n->rate[v] > 0.5);
         converged |= in_noise;
         SET_WHERE(n->active & ~in_noise, n->slowest, larger(n->rate[v], n->slowest[v]));

@@ -23,6 +23,12 @@ SCRATCH = Path(tempfile.mkdtemp(prefix="odec-test-"))
 atexit.register(shutil.rmtree, SCRATCH, ignore_errors=True)
 os.environ["XDG_CACHE_HOME"] = str(SCRATCH / "cache")
 
+ORDERS = {"euler": 1, "rk4": 4, "kutta32": 3, "heun32": 3, "rkf45": 5, "dopri54": 5, "tsit5": 5,
+          "dop853": 8, "implicit-euler": 1, "esdirk23": 2, "esdirk34": 3, "esdirk54": 5,
+          "radau5": 5, "rodas5p": 5}
+METHODS = [*ORDERS, "auto"]
+IMPLICIT = ["implicit-euler", "esdirk23", "esdirk34", "esdirk54", "radau5", "rodas5p"]
+
 
 class Result:
     """A finished process, with its standard output read as CSV on demand."""
@@ -93,6 +99,14 @@ def odec(command, model, *flags, **how):
 
 def run(model, *flags, **how):
     return odec("run", model, *flags, **how)
+
+
+def solving(method, rtol=1e-8):
+    """Flags for a method, and the error to allow it. Low orders get a tolerance they can reach."""
+    order = ORDERS.get(method, 5)
+    rtol = max(rtol, {1: 1e-6, 2: 1e-8}.get(order, 0))
+    allowed = 100 * rtol if order > 3 else 10 * rtol**(order / (order + 1))
+    return ("--method", method, "--rtol", rtol, "--atol", rtol / 100), allowed
 
 
 def near(actual, expected, rtol=0.0, atol=0.0, what=""):

@@ -1,0 +1,221 @@
+/* The model fedbatch, as C, by odec 0.1.0. */
+/* odec.h describes the kernels. In them, v counts the vectors of a batch of members. */
+#include "odec_math.h"
+
+/* What depends on the parameters alone, worked out once for each member. */
+ODEC_KERNEL(prepare) {
+    const vec mu_max_ = vgiven(p[1][v], splat(0.37));
+    p[10][v] = mu_max_;
+    const vec KS_ = vgiven(p[2][v], splat(0.021));
+    p[11][v] = KS_;
+    const vec KI_ = vgiven(p[3][v], splat(0.38));
+    p[12][v] = KI_;
+    const vec gamma_s_ = vgiven(p[0][v], splat(1.777));
+    p[13][v] = gamma_s_;
+    p[14][v] = 1.0 / KI_;
+}
+
+/* The parameters, the initial values and the span. */
+ODEC_KERNEL(initial) {
+    const vec gamma_s_ = vgiven(p[0][v], splat(1.777));
+    out[0][v] = gamma_s_;
+    const vec mu_max_ = vgiven(p[1][v], splat(0.37));
+    out[1][v] = mu_max_;
+    const vec KS_ = vgiven(p[2][v], splat(0.021));
+    out[2][v] = KS_;
+    const vec KI_ = vgiven(p[3][v], splat(0.38));
+    out[3][v] = KI_;
+    const vec V_ = vgiven(p[4][v], splat(100.0));
+    out[4][v] = V_;
+    const vec CX_ = vgiven(p[5][v], splat(20.0));
+    out[5][v] = CX_;
+    const vec CS_ = vgiven(p[6][v], splat(0.08933084573650918));
+    out[6][v] = CS_;
+    const vec P_ = vgiven(p[7][v], splat(0.0));
+    out[7][v] = P_;
+    out[8][v] = vgiven(p[8][v], splat(0.0));
+    out[9][v] = vgiven(p[9][v], splat(9.873557269723438));
+}
+
+/* The right sides, from the unknowns. */
+ODEC_KERNEL(rhs) {
+    /* fedbatch.ode:23: V' = Fs + Fw */
+    const vec Fs_ = 12.583644282936355 * vexp(0.2516728856587271 * t[0][v]);
+    out[0][v] = Fs_ + Fs_;
+    /* fedbatch.ode:24: d/dt(V*CX) = growth */
+    const vec mu_max_ = p[10][v];
+    const vec V_ = in[0][v];
+    const vec CS_ = in[2][v] / V_;
+    const vec KS_ = p[11][v];
+    const vec KI_ = p[12][v];
+    const vec mu_ = mu_max_ * CS_ / (KS_ + CS_ + vsquare(CS_) / KI_);
+    const vec CX_ = in[1][v] / V_;
+    const vec growth_ = mu_ * CX_ * V_;
+    out[1][v] = growth_;
+    /* fedbatch.ode:25: d/dt(V*CS) = Fs*CS_in - gamma_s*growth */
+    const vec gamma_s_ = p[13][v];
+    out[2][v] = Fs_ * 71.25866169147302 - gamma_s_ * growth_;
+    /* fedbatch.ode:26: P' = growth */
+    out[3][v] = growth_;
+}
+
+/* Their derivatives by the unknowns, in the order of jacobian_entries. */
+ODEC_KERNEL(jacobian) {
+    /* fedbatch.ode:24: d/dt(V*CX) = growth */
+    const vec V_ = in[0][v];
+    const vec CX_ = in[1][v] / V_;
+    const vec mu_max_ = p[10][v];
+    const vec e3 = 1.0 / V_;
+    const vec CS_ = in[2][v] / V_;
+    const vec KS_ = p[11][v];
+    const vec KI_ = p[12][v];
+    const vec e7 = KS_ + CS_ + vsquare(CS_) / KI_;
+    const vec mu_ = mu_max_ * CS_ / e7;
+    const vec e9 = 2.0 * CS_;
+    const vec e10 = 1.0 / e7;
+    const vec e11 = V_ * (CX_ * ((mu_max_ * e3 - mu_ * (e3 + e9 * e3 * p[14][v])) * e10));
+    out[0][v] = e11;
+    const vec e13 = CS_ * e3;
+    const vec e14 = V_ * (CX_ * ((-(mu_max_ * e13) - mu_ * (-e13 - e9 * e13 * p[14][v])) * e10) - mu_ * (CX_ * e3)) + mu_ * CX_;
+    out[1][v] = e14;
+    const vec e16 = V_ * (mu_ * e3);
+    out[2][v] = e16;
+    /* fedbatch.ode:25: d/dt(V*CS) = Fs*CS_in - gamma_s*growth */
+    const vec gamma_s_ = p[13][v];
+    out[3][v] = -(gamma_s_ * e11);
+    out[4][v] = -(gamma_s_ * e14);
+    out[5][v] = -(gamma_s_ * e16);
+    /* fedbatch.ode:26: P' = growth */
+    out[6][v] = e11;
+    out[7][v] = e14;
+    out[8][v] = e16;
+}
+
+static const odec_run jacobian_entries[] = {
+    {2, 1, 0, 2, -2}, {2, 1, 1, 1, 1}, {2, 2, 0, 0, 1}, {2, 3, 0, 2, -2}, {1, 3, 0, 1, 0}, {0},
+};
+
+/* Their derivatives by t. */
+ODEC_KERNEL(rhs_rate) {
+    const vec e0 = 12.583644282936355 * (0.2516728856587271 * vexp(0.2516728856587271 * t[0][v]));
+    out[0][v] = e0 + e0;
+    out[1][v] = splat(0.0);
+    out[2][v] = 71.25866169147302 * e0;
+    out[3][v] = splat(0.0);
+}
+
+/* The unknowns, from the states: g(x). */
+ODEC_KERNEL(enter) {
+    const vec V_ = in[0][v];
+    out[0][v] = V_;
+    const vec CX_ = in[1][v];
+    out[1][v] = V_ * CX_;
+    const vec CS_ = in[2][v];
+    out[2][v] = V_ * CS_;
+    const vec P_ = in[3][v];
+    out[3][v] = P_;
+}
+
+/* The states, from the unknowns: the inverse of g. */
+ODEC_KERNEL(states) {
+    const vec V_ = in[0][v];
+    out[0][v] = V_;
+    const vec CX_ = in[1][v] / V_;
+    out[1][v] = CX_;
+    const vec CS_ = in[2][v] / V_;
+    out[2][v] = CS_;
+    const vec P_ = in[3][v];
+    out[3][v] = P_;
+}
+
+/* The states, how a small change in the unknowns moves them, and the pivots of dg/dx. */
+ODEC_KERNEL(deviation) {
+    const vec V_ = in[0][v];
+    out[0][v] = V_;
+    const vec CX_ = in[1][v] / V_;
+    out[1][v] = CX_;
+    const vec CS_ = in[2][v] / V_;
+    out[2][v] = CS_;
+    const vec P_ = in[3][v];
+    out[3][v] = P_;
+    out[4][v] = second[0][v];
+    const vec e9 = 1.0 / V_;
+    out[5][v] = (second[1][v] - CX_ * second[0][v]) * e9;
+    out[6][v] = (second[2][v] - CS_ * second[0][v]) * e9;
+    out[7][v] = second[3][v];
+    out[8][v] = V_;
+    out[9][v] = V_;
+}
+
+/* A row of the result, from the states. */
+ODEC_KERNEL(columns) {
+    const vec V_ = in[0][v];
+    out[0][v] = V_;
+    const vec CX_ = in[1][v];
+    out[1][v] = CX_;
+    const vec CS_ = in[2][v];
+    out[2][v] = CS_;
+    const vec P_ = in[3][v];
+    out[3][v] = P_;
+}
+
+static const odec_variable variables[] = {
+    {"gamma_s", "substrate used per biomass grown, kg/kg", ODEC_PARAM, 0, 0, 0},
+    {"mu_max", "growth rate constant, 1/h", ODEC_PARAM, 0, 0, 0},
+    {"KS", "saturation constant, kg/m^3", ODEC_PARAM, 0, 0, 0},
+    {"KI", "inhibition constant, kg/m^3", ODEC_PARAM, 0, 0, 0},
+    {"CS0", "where growth is fastest", ODEC_CONST, 0, 0, 0.08933084573650918},
+    {"mu0", "that growth rate", ODEC_CONST, 0, 0, 0.2516728856587271},
+    {"CS_in", 0, ODEC_CONST, 0, 0, 71.25866169147302},
+    {"V", "volume, m^3", ODEC_STATE, 0, 0, 0},
+    {"CX", "biomass, kg/m^3", ODEC_STATE, 0, 0, 0},
+    {"CS", "substrate, kg/m^3", ODEC_STATE, 0, 0, 0},
+    {"P", "biomass produced, kg", ODEC_STATE, 0, 0, 0},
+    {0},
+};
+static const char *const options[] = {0};
+static const odec_origin equations[] = {
+    {1, "fedbatch.ode:23", "V' = Fs + Fw"},
+    {1, "fedbatch.ode:24", "d/dt(V*CX) = growth"},
+    {1, "fedbatch.ode:25", "d/dt(V*CS) = Fs*CS_in - gamma_s*growth"},
+    {1, "fedbatch.ode:26", "P' = growth"},
+};
+static const odec_run unknown_states[] = {
+    {4, 0, 1, 0, 0}, {0},
+};
+static const odec_origin pivot_origins[] = {
+    {1, "fedbatch.ode:24", "d/dt(V*CX) = growth"},
+    {1, "fedbatch.ode:25", "d/dt(V*CS) = Fs*CS_in - gamma_s*growth"},
+};
+static const odec_run pivot_states[] = {
+    {2, 1, 1, 0, 0}, {0},
+};
+
+const odec_model ODEC_MODEL = {
+    .abi = ODEC_ABI,
+    .engine = &ODEC_ENGINE,
+    .name = "fedbatch",
+    .comment = "A fed-batch fermenter under the optimal open-loop feed, as mass balances.",
+    .input_count = 10,
+    .state_count = 4,
+    .column_count = 4,
+    .value_count = 15,
+    .prepare = prepare,
+    .initial = initial,
+    .rhs = rhs,
+    .jacobian = {jacobian, 0, jacobian_entries},
+    .rhs_rate = rhs_rate,
+    .enter = enter,
+    .states = states,
+    .deviation = deviation,
+    .columns = columns,
+    .variables = variables,
+    .options = options,
+    .unknown_count = 4,
+    .differential_count = 4,
+    .equations = equations,
+    .unknown_states = unknown_states,
+    .pivot_count = 2,
+    .pivot_origins = pivot_origins,
+    .pivot_states = pivot_states,
+};

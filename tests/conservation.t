@@ -1,0 +1,144 @@
+#!/usr/bin/env python3
+"""Conservation form and constraints, with every method."""
+from math import cos, exp, sin, sqrt
+
+from odectest import METHODS, main, near, odec, run, solving
+
+
+def check_every_method(model, exact, *extra):
+    for method in METHODS:
+        flags, allowed = solving(method)
+        for row in run(model, *flags, *extra).rows:
+            for name, value in exact(row).items():
+                near(row[name], value, atol=allowed, what=f"{method}: {name}({row['t']})")
+
+
+def test_a_g_with_no_closed_inverse():
+    model = "param a = 1\nstate x = 0\nd/dt(x + exp(x)) = (1 + exp(x))*a*cos(t)\ntime 0 to 4"
+    check_every_method(model, lambda row: {"x": sin(row["t"])})
+    check_every_method(model, lambda row: {"x": row["a"] * sin(row["t"])},
+                       "--sweep", "a=0.1:1:5", "--every", 1)
+
+
+def test_an_error_in_g_counts_though_the_state_is_a_straight_line():
+    check_every_method("state x = 0\nd/dt(x + exp(x)) = 1 + exp(t)\ntime 0 to 4",
+                       lambda row: {"x": row["t"]})
+
+
+def test_a_coupled_pair_with_no_closed_inverse():
+    check_every_method("""
+        state x = 0, y = 1
+        d/dt(3*x + sin(y)) = 3*y - cos(y)*x
+        d/dt(y^3 + 4*y + x) = -(3*y^2 + 4)*x + y
+        time 0 to 3""", lambda row: {"x": sin(row["t"]), "y": cos(row["t"])})
+
+
+def test_linear_blocks_and_a_g_that_depends_on_t():
+    model = """
+        state x = 1, y = 2, z = 3, w = 1
+        d/dt(2*x + y - z) = -(2*x + y - z)
+        d/dt(x + 3*y + z*w) = -(x + 3*y + z*w)
+        d/dt(x - y + 2*z) = -(x - y + 2*z)
+        d/dt((1 + t)*w) = w
+        time 0 to 2"""
+    check_every_method(model, lambda row: {"x": exp(-row["t"]), "z": 3 * exp(-row["t"]), "w": 1})
+    assert run(model, "--method", "dopri54", "--stats").stats["newton"] == 0
+
+
+def test_a_closed_tank_conserves_its_mass_at_a_loose_tolerance():
+    for holdup in ("B", "(B + B^3)"):
+        model = f"""
+            state V = 1, A = 2, B = 0.5, C = 0.1
+            V' = sin(3*t)/2
+            d/dt(V*A) = V*(0.3*B - 2*A^2)
+            d/dt(V*{holdup}) = V*(2*A^2 - 0.3*B - B*C)
+            d/dt(V*C) = V*B*C
+            output total = V*(A + {holdup} + C)
+            time 0 to 20"""
+        for method in METHODS:
+            totals = run(model, "--method", method, "--rtol", 1e-3).column("total")
+            near(max(totals), min(totals), rtol=1e-13, what=method)
+
+
+def test_scaling_an_equation_changes_nothing():
+    for g, slope in (("x*y", "y*x' + x*y'"), ("(x + x^3)", "(1 + 3*x^2)*x'")):
+        rate = slope.replace("x'", "5*cos(5*t)").replace("y'", "1")
+        model = f"param s = 1\nstate x = 0, y = 1\ny' = 1\nd/dt(s*{g}) = s*({rate})\ntime 0 to 3"
+        for method in ("dopri54", "esdirk23", "radau5", "rodas5p", "auto"):
+            errors = [max(abs(row["x"] - sin(5 * row["t"]))
+                          for row in run(model, "--method", method, "--set", f"s={scale}").rows)
+                      for scale in (1, 1e-12)]
+            assert errors[0] < 1e-3 and errors[1] < 1.5 * errors[0], (method, errors)
+
+
+def test_a_singular_dg_dx_is_a_failure():
+    tank = "param V0 = 1\nstate V = V0, C = 1\nV' = -1\nd/dt(V*C) = 1\ntime 0 to 2"
+    for method in METHODS:
+        result = run(tank, "--method", method, code=1).says("singular", "C", "model.ode:4")
+        assert result.last["t"] <= 1, method
+    run(tank, "--set", "V0=0", code=1).says("singular", "t = 0")
+    run(tank, "--step", 0.3, code=1).says("singular")
+    for method in ("dopri54", "radau5", "auto"):
+        result = run("state x = 1\nd/dt(x^2) = -1\ntime 0 to 2", "--method", method, code=1)
+        assert result.says("singular").last["t"] <= 1, method
+
+
+def test_constraints_are_made_consistent():
+    model = """
+        state x = 1, y = 40, z = -3
+        x' = -z
+        0 = y^3 + y - x^3 - x
+        0 = 2*z - x - y
+        time 0 to 2"""
+    check_every_method(model, lambda row: dict.fromkeys("xyz", exp(-row["t"])))
+
+
+def test_a_guess_picks_the_branch_and_a_poor_one_is_damped():
+    model = "state x = 4, z = 1\nx' = 1\n0 = z^2 - x\ntime 0 to 5"
+    near(run(model, "--set", "z=-0.1", "--final").last["z"], -3, rtol=1e-9)
+    near(run("state z = 30\n0 = atan(z - t)\ntime 0 to 5", "--final").last["z"], 5, rtol=1e-9)
+
+
+def test_a_singular_dg_dx_of_index_one():
+    # A capacitor between two nodes that each have a resistor, as in the transistor amplifier.
+    model = """
+        param C = 0.5
+        state a = 1, b = 0
+        d/dt(C*(a - b)) = 2 - a
+        d/dt(C*(b - a)) = -b
+        time 0 to 2"""
+    check_every_method(model, lambda row: {"b": exp(-row["t"]) / 2, "a": 2 - exp(-row["t"]) / 2})
+
+
+def test_a_pendulum_of_index_one_keeps_its_energy():
+    model = """
+        state x = 1, y = 0, x' = 0, y' = 0, tension = 0
+        x'' = -tension*x
+        y'' = -tension*y - 1
+        0 = x'^2 + y'^2 - tension*(x^2 + y^2) - y
+        time 0 to 5"""
+    for row in run(model, "--rtol", 1e-10, "--atol", 1e-12).rows:
+        near(sqrt(row["x"]**2 + row["y"]**2), 1, atol=1e-7)
+        near(row["tension"], -3 * row["y"], atol=1e-7)
+
+
+def test_a_higher_index_names_the_equations():
+    odec("check", """state x = 1, y = 0, x' = 0, y' = 0, tension = 0
+        x'' = -tension*x
+        y'' = -tension*y - 1
+        0 = x^2 + y^2 - 1""", code=2).says("model.ode:4", "index")
+    odec("check", "state x = 0, y = 0, z = 0\nx' = y + z\n0 = y - z\n0 = 2*y - 2*z + x",
+         code=2).says("index", "model.ode:3", "model.ode:4", "x' = y + z")
+
+
+def test_no_consistent_start_names_the_equation():
+    result = run("state x = 1, z = 1\nx' = z\n0 = z^2 + x\ntime 0 to 1", code=1)
+    assert result.says("model.ode:3", "0 = z^2 + x").rows == []
+
+
+def test_check_derivatives_finds_nothing_in_generated_code():
+    run("state x = 0.5, y = 1\nd/dt(x*y) = sin(t*y)\nd/dt(y + exp(y)) = x^2\ntime 0 to 3",
+        "--check-derivatives").says("derivatives: ok")
+
+
+main()

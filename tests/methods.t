@@ -1,0 +1,165 @@
+#!/usr/bin/env python3
+"""Every method on problems with closed forms: order, error control, dense output, failure."""
+import csv
+from math import cos, exp, log2, sin
+
+from odectest import IMPLICIT, METHODS, ORDERS, SCRATCH, main, near, run, solving
+
+CONSERVATION = "state x1 = 2, x2 = 1\nd/dt(x1*x2) = cos(t)\nx2' = sin(t)\ntime 0 to 10"
+TRANSFORMED = "state x1 = 2, x2 = 1\nx1' = (cos(t) - x1*sin(t))/x2\nx2' = sin(t)\ntime 0 to 10"
+# The same solution, with right sides that depend on the states.
+COUPLED = """state x1 = 2, x2 = 1
+    d/dt(x1*x2) = cos(t) + x2 - 2 + cos(t) + (2 + sin(t))^2 - (x1*x2)^2
+    x2' = sin(t) + (x1*x2 - 2 - sin(t))/4
+    time 0 to 10"""
+
+
+def largest_error(result):
+    return max(max(abs(row["x1"] - (2 + sin(row["t"])) / (2 - cos(row["t"]))),
+                   abs(row["x2"] - 2 + cos(row["t"]))) for row in result.rows)
+
+
+def observed_order(model, method, step):
+    coarse, fine = (largest_error(run(model, "--method", method, "--step", h, "--steps"))
+                    for h in (step, step / 2))
+    return log2(coarse / fine)
+
+
+def test_fixed_step_orders_in_both_forms():
+    for method in ("euler", "rk4", "rkf45", "dopri54", "esdirk23"):
+        for model in (CONSERVATION, TRANSFORMED):
+            step = 0.04 if ORDERS[method] > 2 else 0.01
+            near(observed_order(model, method, step), ORDERS[method], atol=0.25, what=method)
+
+
+def test_every_method_shows_its_order_in_conservation_form():
+    for method, order in ORDERS.items():
+        step = 0.1 if order == 8 else 0.01
+        near(observed_order(COUPLED, method, step), order, atol=0.4, what=method)
+
+
+def test_rows_are_as_accurate_as_the_steps():
+    for method in METHODS:
+        flags, allowed = solving(method)
+        for model in (CONSERVATION, TRANSFORMED, COUPLED):
+            near(largest_error(run(model, *flags)), 0, atol=allowed, what=method)
+
+
+def test_no_worse_than_the_thesis_in_both_error_and_steps():
+    # Ritschel 2013, Table 7.1, the methods for d/dt g = f at tolerances 1e-3.
+    table = {"euler": (5.1e-2, 108), "rk4": (2.6e-4, 27), "rkf45": (1.6e-4, 15),
+             "dopri54": (2.0e-4, 14), "esdirk23": (1.0e-2, 61)}
+    for method, (error, steps) in table.items():
+        result = run(CONSERVATION, "--method", method, "--rtol", 1e-3, "--atol", 1e-3, "--steps", "--stats")
+        assert largest_error(result) <= error or result.stats["steps"] <= steps, method
+
+
+def test_rows_do_not_change_the_steps():
+    for method in METHODS:
+        flags = (*solving(method, 1e-5)[0], "--stats")
+        dense, final = run(COUPLED, *flags), run(COUPLED, *flags, "--final")
+        assert dense.last == final.last and dense.stats["steps"] == final.stats["steps"], method
+
+
+def test_rows_of_a_stiff_model_are_right_between_long_steps():
+    model = "state x = 0\nx' = -1e8*(x - sin(t)) + cos(t)\ntime 0 to 100"
+    for method in (*IMPLICIT, "auto"):
+        for row in run(model, "--method", method, "--rtol", 1e-5, "--atol", 1e-5).rows:
+            near(row["x"], sin(row["t"]), atol=3e-4, what=method)
+
+
+def test_every_method_on_lanes_gives_the_same_bytes_in_any_company():
+    model = "param k = 1\nstate V = 1, C = 1\nV' = 1\nd/dt(V*C) = -k*V*C^2\ntime 0 to 1"
+    for method in METHODS:
+        flags, allowed = solving(method, 1e-6)
+        sweep = (*flags, "--sweep", "k=1:3000:101:log", "--every", 0.5)
+        result = run(model, *sweep, "--threads", 1)
+        assert result.out == run(model, *sweep, "--threads", 3).out, method
+        for row in result.rows:
+            volume = 1 + row["t"]
+            exact = 1 / (volume * (1 + row["k"] * log2(volume) / log2(exp(1))))
+            near(row["C"], exact, atol=allowed, what=method)
+
+
+def test_controllers():
+    sequences = set()
+    for controller in ("asymptotic", "pi", "predictive"):
+        for method in ("dopri54", "esdirk34"):
+            result = run(COUPLED, "--method", method, "--controller", controller, "--steps")
+            near(largest_error(result), 0, atol=1e-4)
+            sequences.add(tuple(result.column("t")))
+    assert len(sequences) == 6
+
+
+def test_limits_on_the_step():
+    times = run(COUPLED, "--first-step", 1e-4, "--max-step", 0.05, "--steps").column("t")
+    assert times[1] == 1e-4 and max(b - a for a, b in zip(times, times[1:])) <= 0.05 + 1e-14
+    assert run(COUPLED, "--step", 0.25, "--to", 0.6, "--steps").column("t") == [0, 0.25, 0.5, 0.6]
+
+
+def test_a_tolerance_for_one_state():
+    model = "state big = 1, tiny = 1e-15\nbig' = 0\ntiny' = 20*cos(20*t)*tiny\ntime 0 to 3"
+    row = run(model, "--atol", "tiny=1e-24", "--final").last
+    near(row["tiny"], 1e-15 * exp(sin(60)), rtol=1e-4)
+
+
+def test_jacobians_and_factors_are_reused():
+    model = "state x = 1, y = 0\nx' = y\ny' = -x - 1000*(y + x^3/1000)\ntime 0 to 1000"
+    for method in ("esdirk23", "radau5"):
+        stats = run(model, "--method", method, "--rtol", 1e-9, "--final", "--stats").stats
+        assert stats["jacobians"] < stats["steps"] / 4, stats
+        assert stats["factorizations"] < stats["steps"] * (2 if method == "radau5" else 0.5), stats
+
+
+def test_a_step_that_gives_nan_is_retried_smaller():
+    for method in METHODS:
+        flags, allowed = solving(method)
+        row = run("state x = 1\nx' = -sqrt(x)\ntime 0 to 1.9", *flags, "--first-step", 10,
+                  "--final", "--trace", "trace.csv").last
+        near(row["x"], 0.0025, atol=allowed, what=method)
+        assert list(csv.reader(open(SCRATCH / "trace.csv")))[1][3] in ("0", "false"), method
+
+
+def test_implicit_methods_start_where_the_jacobian_is_awkward():
+    model = """state u = 0, v = 0, x = 0
+        s = sqrt(u^2 + v^2)
+        u' = -u*s; v' = -v*s
+        x' = 1 + sqrt(x)
+        time 0 to 2*(1 - log(2))"""
+    for method in IMPLICIT:
+        flags, allowed = solving(method)
+        row = run(model, *flags, "--final").last
+        assert row["u"] == row["v"] == 0
+        near(row["x"], 1, atol=allowed, what=method)
+
+
+def test_fixed_implicit_steps_cross_a_stiff_transient():
+    model = "state x = 3\nx' = -1e6*(x^3 - 1)\ntime 0 to 10"
+    for method in ("implicit-euler", "radau5"):
+        near(run(model, "--method", method, "--step", 1, "--final").last["x"], 1, atol=1e-9)
+
+
+def test_a_blow_up_is_a_failure():
+    for method in METHODS:
+        result = run("state calm = 1, x = 1\ncalm' = 0\nx' = x^2\ntime 0 to 2", "--method", method,
+                     "--rtol", 1e-5, code=1).says("blows up", "x' = x^2")
+        assert 0.9 < result.last["t"] < 1.02, method
+
+
+def test_other_failures_name_their_cause():
+    run("state x = 1\nx' = -1e7*x\ntime 0 to 1", "--method", "dopri54", "--max-steps", 1000,
+        code=1).says("steps", "stiff")
+    run("state y = 0, x = 1\ny' = log(x)\nx' = -1\ntime 0 to 2", code=1).says("model.ode:2")
+    run("state U = 0\nU' = U/(exp(U) - 1)\ntime 0 to 1", code=1).says("model.ode:2", "exprel")
+    run("state x = 1\nx' = -1e3*x\ntime 0 to 1000", "--method", "euler", "--step", 1, code=1)
+
+
+def test_nonnegative():
+    for method in (*IMPLICIT, "auto"):
+        result = run("state x = 1\nx' = -x/(1e-9 + x)\ntime 0 to 2", "--nonnegative", "x", "--method", method)
+        assert min(result.column("x")) >= 0 and result.last["x"] < 1e-9, method
+    result = run("state x = 1\nd/dt(2*x) = -2\ntime 0 to 2", "--nonnegative", "all", code=1)
+    assert result.says("below zero").last["t"] <= 1
+
+
+main()
