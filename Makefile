@@ -15,7 +15,7 @@ LINK = $(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS)
 MPI_INCLUDES := $(addprefix -isystem ,$(shell mpicc --showme:incdirs 2>/dev/null))
 MPI_LIBRARIES := $(shell mpicc --showme:link 2>/dev/null)
 
-.PHONY: all demo test run-tests bench generated clean
+.PHONY: all demo test run-tests bench generated tidy clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 .SUFFIXES:
@@ -41,7 +41,7 @@ FLAGS_wide_avx2 := -DODEC_WIDTH=4 -mavx2 -mfma
 FLAGS_wide_avx512 := -DODEC_WIDTH=8 -mavx512f -mavx512dq -mavx512vl -mfma
 endif
 # No -O3 or -ftree-vectorize: gcc 12 then miscompiles linear.c, where it versions a loop for aliases.
-LANE_FLAGS := -ffp-contract=fast -fno-math-errno -fno-trapping-math -fvisibility=hidden
+LANE_FLAGS := -ffp-contract=fast -fno-math-errno -fno-trapping-math -fopenmp-simd -fvisibility=hidden
 
 # Each engine is linked into one object that shows a single symbol, so they can share names.
 define ENGINE_RULES
@@ -108,7 +108,7 @@ UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/*.c))
 
 $(BUILD)/tests/unit/%: tests/unit/%.c $(BUILD)/libodec.a
 	@mkdir -p $(@D)
-	$(COMPILE) $< $(BUILD)/libodec.a -lcmocka -lklu -lopenblas -lm -pthread -o $@
+	$(COMPILE) $< $(BUILD)/libodec.a -lcmocka  -lm -pthread -o $@
 
 test:
 	@scripts/install-packages build test
@@ -121,6 +121,18 @@ run-tests: all $(UNIT_TESTS)
 generated: all
 	for file in generated/*.c; do \
 	    $(BUILD)/odec emit models/*/"$$(basename "$$file" .c)".ode -o "$$file" || exit; done
+
+# One file a call: given several, clang-tidy 14 reports faults of va_list that are not there.
+# print_kernels.c includes an emitted model.
+TIDIED := $(addprefix tidy/,$(wildcard compiler/*.c runtime/*/*.c tests/*/*.c))
+tidy: $(TIDIED)
+$(TIDIED): tidy/%: $(BUILD)/grammar/ode.tab.h $(BUILD)/tidy/model.c
+	@clang-tidy --quiet $* -- $(LANGUAGE) $(COMPILER_FLAGS) $(MPI_INCLUDES) -I$(BUILD)/tidy \
+	    -fno-caret-diagnostics
+
+$(BUILD)/tidy/model.c: generated/fedbatch.c
+	@mkdir -p $(@D)
+	cp $< $@
 
 -include tests/bench/bench.mk
 

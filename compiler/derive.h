@@ -45,11 +45,6 @@ System analyse(Model *model);
 
 void derive(System *system);
 
-/* Only a system that needs them anyway gets auxiliaries. */
-static inline bool needs_libraries(const System *system) {
-    return system->reduction->unknowns.count > ODEC_MOST_ROWS_WITHOUT_LIBRARIES;
-}
-
 /* prepare.c: turns powers into products, and moves what depends on the inputs alone into the
  * `prepare` kernel. */
 void prepare_kernels(System *system);

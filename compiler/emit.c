@@ -110,8 +110,6 @@ static void emit_kernels(File *file, const System *system) {
                kernel->auxiliary_count, name);
     }
     set_count(file, "scratch_count", scratch);
-    if (needs_libraries(system))
-        append(&file->fields, "    .libraries = &odec_lapack_and_klu,\n");
 }
 
 static void emit_variables(File *file, const Model *model) {

@@ -2,12 +2,11 @@
  * chain of additions is treated as one node, or a sum of n terms would make n lists. */
 #include "derivative.h"
 
-#include "odec.h"
-
 #include <limits.h>
 
 /* A sum earns an auxiliary if it has this many terms and reaches this many rows. */
 enum { LONG_SUM = 32, MANY_ROWS = 8 };
+enum { LARGEST_DENSE = 48 }; /* a system this small may as well be dense */
 
 typedef struct {
     int column;
@@ -122,7 +121,7 @@ Jacobian jacobian_of(const Expr *rows, int row_count, Op variable, int first, bo
     int count = node_count, *uses = count_uses(rows, row_count);
     Pass pass = {.records = NEW_ARRAY(Record, count)};
     survey(&pass, rows, row_count, uses, count);
-    share_sums &= row_count > ODEC_MOST_ROWS_WITHOUT_LIBRARIES;
+    share_sums &= row_count > LARGEST_DENSE;
     for (Expr e = 1; e < count; e++) {
         Record *record = &pass.records[e];
         if (!uses[e] || record->inside_sum || !has(e, HAS_STATE))

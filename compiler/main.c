@@ -30,7 +30,7 @@ static void build(Model *model, Target target, const char *path) {
         target.one_lane = true;
         target.wide = false;
     }
-    target.libraries = needs_libraries(&system);
+
     compile(emit(&system), target, path);
 }
 

@@ -242,7 +242,8 @@ bool is_intact(const char *path) {
     FILE *file = fopen(path, "r");
     if (!file)
         return false;
-    bool has_end = fseek(file, -(long)sizeof end, SEEK_END) == 0 && fread(end, sizeof end, 1, file) == 1;
+    bool has_end =
+        fseek(file, -(long)sizeof end, SEEK_END) == 0 && fread(end, sizeof end, 1, file) == 1;
     fclose(file);
     return has_end && memcmp(end, SEAL, sizeof end) == 0;
 }
@@ -271,7 +272,7 @@ void compile(Text code, Target target, const char *path) {
         PUSH(link, runtime_file("odec_mpi.o"));
     PUSH(link, runtime_file("libodec.a"));
     add_words(&link, target.mpi ? ODEC_MPI_LIBRARIES : "");
-    add_words(&link, target.libraries ? "-lklu -lopenblas -lm -o" : "-lm -o");
+    add_words(&link, "-lm -o");
     PUSH(link, made);
     if (!compiled || !succeeds(start(link)))
         fail(1, "the C compiler '%s' failed; check CC and CFLAGS, and that the disk is not full",

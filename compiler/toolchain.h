@@ -8,7 +8,7 @@ typedef struct {
     bool one_lane, wide; /* which engines it holds */
     bool portable;       /* for every instruction set, and not only this machine's best */
     bool mpi;
-    bool libraries; /* LAPACK and KLU */
+
 } Target;
 
 /* All that decides what `compile` makes of given code, as text. */

@@ -121,7 +121,6 @@ const odec_model ODEC_MODEL = {
     .jacobian = {jacobian, 0, jacobian_entries},
     .columns = columns,
     .scratch_count = 1000,
-    .libraries = &odec_lapack_and_klu,
     .variables = variables,
     .options = options,
     .unknown_count = 1000,

@@ -101,18 +101,14 @@ typedef struct {
 } odec_matrix;
 
 typedef struct odec_engine odec_engine;
-typedef struct odec_libraries odec_libraries;
 
-/* Systems with more rows than this need `libraries`, and are swept one member at a time
- * from ODEC_MOST_UNKNOWNS_ON_LANES on. */
-#define ODEC_MOST_ROWS_WITHOUT_LIBRARIES 48
+/* A system with more unknowns is swept one member at a time. */
 #define ODEC_MOST_UNKNOWNS_ON_LANES 256
-extern const odec_libraries odec_lapack_and_klu;
 
 typedef struct {
     int abi;                   /* ODEC_ABI */
     const odec_engine *engine; /* fixes the lanes and the instruction set of the kernels */
-    const odec_libraries *libraries;
+
     const char *name;
     const char *comment;            /* may be null */
     const odec_variable *variables; /* ends with a null name */

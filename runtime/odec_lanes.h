@@ -46,7 +46,7 @@ typedef vec lanes[ODEC_VECTORS];
     ODEC_INLINE void name##_vector(ODEC_VECTOR_PARAMETERS);                                        \
     __attribute__((noinline)) static void name(const odec_frame *frame, const double *t,           \
                                                const double *in, double *out) {                    \
-        for (int v = 0; v < ODEC_VECTORS; v++)                                                                             \
+        for (int v = 0; v < ODEC_VECTORS; v++)                                                     \
             name##_vector(frame, (lanes *)frame->values, (lanes *)frame->scratch,                  \
                           (lanes *)frame->second, (lanes *)t, (lanes *)in, (lanes *)out, v);       \
     }                                                                                              \
@@ -65,18 +65,14 @@ ODEC_INLINE vec splat(double x) {
 #if ODEC_WIDTH == 1
 #define ODEC_ELEMENT(x, k) (x)
 ODEC_INLINE mask bits_of(vec x) {
-    return ((union {
-               vec real;
-               mask bits;
-           }){.real = x})
-        .bits;
+    mask bits;
+    __builtin_memcpy(&bits, &x, sizeof x);
+    return bits;
 }
-ODEC_INLINE vec from_bits(mask x) {
-    return ((union {
-               vec real;
-               mask bits;
-           }){.bits = x})
-        .real;
+ODEC_INLINE vec from_bits(mask bits) {
+    vec x;
+    __builtin_memcpy(&x, &bits, sizeof x);
+    return x;
 }
 ODEC_INLINE vec choose(mask which, vec a, vec b) {
     return which ? a : b;

@@ -1,51 +1,82 @@
-/* Sparse LU by KLU. The pivots are chosen anew each time: pivots kept from an earlier matrix would
- * make a member's rounding depend on the member that its lane held before. */
+/* Sparse LU by KLU. Keeping the last pivots makes a factorisation several times faster; they are
+ * dropped when the factors grow much more than they did with pivots of their own. */
+#include "direct/library.h"
 #include "direct/pattern.h"
 
 #include <stdlib.h>
 #include <suitesparse/klu.h>
 
+#define SPELL(number) #number
+#define SPELL_VALUE(number) SPELL(number)
+#define LIBRARY "libklu.so." SPELL_VALUE(KLU_MAIN_VERSION)
+#define LOAD(function, name) ((__typeof__(function) *)odec_load(LIBRARY, name))
+
 typedef struct {
     const odec_pattern *pattern;
-    bool is_complex;
     klu_common common;
     klu_symbolic *symbolic;
     klu_numeric *numeric;
+    double least_rgrowth; /* KLU reports the reciprocal of the growth */
+    __typeof__(klu_factor) *factor;
+    __typeof__(klu_refactor) *refactor;
+    __typeof__(klu_rgrowth) *find_growth;
+    __typeof__(klu_solve) *solve;
+    __typeof__(klu_free_numeric) *free_numeric;
 } sparse_solver;
 
 static void destroy(void *solver) {
     sparse_solver *s = solver;
-    klu_free_numeric(&s->numeric, &s->common);
-    klu_free_symbolic(&s->symbolic, &s->common);
+    s->free_numeric(&s->numeric, &s->common);
+    LOAD(klu_free_symbolic, "klu_free_symbolic")(&s->symbolic, &s->common);
     free(s);
 }
 
 static void *create(const odec_pattern *pattern, bool is_complex) {
-    sparse_solver *s = malloc(sizeof *s);
+    sparse_solver *s = odec_load(LIBRARY, "klu_defaults") ? malloc(sizeof *s) : NULL;
     if (!s)
         return NULL;
-    *s = (sparse_solver){.pattern = pattern, .is_complex = is_complex};
-    klu_defaults(&s->common);
-    s->symbolic =
-        klu_analyze(pattern->size, pattern->column_starts, pattern->row_numbers, &s->common);
+    *s = (sparse_solver){
+        .pattern = pattern,
+        .factor = LOAD(klu_factor, is_complex ? "klu_z_factor" : "klu_factor"),
+        .refactor = LOAD(klu_refactor, is_complex ? "klu_z_refactor" : "klu_refactor"),
+        .find_growth = LOAD(klu_rgrowth, is_complex ? "klu_z_rgrowth" : "klu_rgrowth"),
+        .solve = LOAD(klu_solve, is_complex ? "klu_z_solve" : "klu_solve"),
+        .free_numeric =
+            LOAD(klu_free_numeric, is_complex ? "klu_z_free_numeric" : "klu_free_numeric"),
+    };
+    LOAD(klu_defaults, "klu_defaults")(&s->common);
+    s->symbolic = LOAD(klu_analyze, "klu_analyze")(pattern->size, pattern->column_starts,
+                                                   pattern->row_numbers, &s->common);
     if (s->symbolic)
         return s;
     destroy(s);
     return NULL;
 }
 
-static bool factor(void *solver, double *values) {
+static double rgrowth(sparse_solver *s, double *values) {
+    s->find_growth(s->pattern->column_starts, s->pattern->row_numbers, values, s->symbolic,
+                   s->numeric, &s->common);
+    return s->common.rgrowth;
+}
+
+static bool factor(void *solver, double *values, bool may_keep_pivots) {
     sparse_solver *s = solver;
-    (s->is_complex ? klu_z_free_numeric : klu_free_numeric)(&s->numeric, &s->common);
-    s->numeric = (s->is_complex ? klu_z_factor : klu_factor)(
-        s->pattern->column_starts, s->pattern->row_numbers, values, s->symbolic, &s->common);
+    int *starts = s->pattern->column_starts, *rows = s->pattern->row_numbers;
+    if (may_keep_pivots && s->numeric &&
+        s->refactor(starts, rows, values, s->symbolic, s->numeric, &s->common) &&
+        rgrowth(s, values) >= s->least_rgrowth)
+        return true;
+    s->free_numeric(&s->numeric, &s->common);
+    s->numeric = s->factor(starts, rows, values, s->symbolic, &s->common);
+    if (s->numeric)
+        s->least_rgrowth = 1e-3 * rgrowth(s, values);
     return s->numeric != NULL;
 }
 
 static void solve(void *solver, double *right_side) {
     sparse_solver *s = solver;
-    (s->is_complex ? klu_z_solve : klu_solve)(s->symbolic, s->numeric, s->pattern->size, 1,
-                                              right_side, &s->common);
+    s->solve(s->symbolic, s->numeric, s->pattern->size, 1, right_side, &s->common);
 }
 
-const odec_direct odec_klu = {create, factor, solve, destroy};
+const odec_direct odec_klu = {create,  factor,  solve,
+                              destroy, LIBRARY, "libklu" SPELL_VALUE(KLU_MAIN_VERSION)};

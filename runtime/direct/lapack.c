@@ -1,5 +1,6 @@
 /* Dense and banded LU by LAPACK. Rows are scaled to one size first, so that the choice of pivots
  * does not depend on the units of the equations. */
+#include "direct/library.h"
 #include "direct/pattern.h"
 
 #include <math.h>
@@ -15,11 +16,8 @@ typedef void band_factor(const int *, const int *, const int *, const int *, dou
 typedef void band_solve(const char *, const int *, const int *, const int *, const int *,
                         const double *, const int *, const int *, double *, const int *, int *,
                         size_t);
-dense_factor dgetrf_, zgetrf_;
-dense_solve dgetrs_, zgetrs_;
-band_factor dgbtrf_, zgbtrf_;
-band_solve dgbtrs_, zgbtrs_;
-void openblas_set_num_threads(int count) __attribute__((weak));
+
+#define LIBRARY "libopenblas.so.0"
 
 typedef struct {
     const odec_pattern *pattern;
@@ -28,13 +26,19 @@ typedef struct {
     int height;   /* of the stored columns */
     int *swaps;
     double *scales, *column;
+    odec_any_function *factor, *solve;
     double matrix[];
 } lapack_solver;
 
 static void *create(const odec_pattern *pattern, bool is_complex, bool is_banded) {
-    /* A threaded BLAS would round differently with the number of cores. */
-    if (openblas_set_num_threads)
-        openblas_set_num_threads(1);
+    static const char *const names[2][2][2] = {{{"dgetrf_", "dgetrs_"}, {"zgetrf_", "zgetrs_"}},
+                                               {{"dgbtrf_", "dgbtrs_"}, {"zgbtrf_", "zgbtrs_"}}};
+    odec_any_function *factor = odec_load(LIBRARY, names[is_banded][is_complex][0]);
+    odec_any_function *solve = odec_load(LIBRARY, names[is_banded][is_complex][1]);
+    odec_any_function *set_threads = odec_load(LIBRARY, "openblas_set_num_threads");
+    if (!factor || !solve || !set_threads)
+        return NULL;
+    ((void (*)(int))set_threads)(1); /* or rounding would change with the number of cores */
     int height = is_banded ? 2 * pattern->below + pattern->above + 1 : pattern->size;
     size_t n = (size_t)pattern->size, parts = is_complex ? 2 : 1,
            stored = parts * n * (size_t)height;
@@ -42,7 +46,9 @@ static void *create(const odec_pattern *pattern, bool is_complex, bool is_banded
         malloc(sizeof *s + (stored + parts * n + n) * sizeof(double) + n * sizeof(int));
     if (!s)
         return NULL;
-    *s = (lapack_solver){pattern, is_banded, parts, height, .column = s->matrix + stored};
+    *s = (lapack_solver){
+        pattern,          is_banded,     parts, height, .column = s->matrix + stored,
+        .factor = factor, .solve = solve};
     s->scales = s->column + parts * n;
     s->swaps = (int *)(s->scales + n);
     return s;
@@ -76,17 +82,17 @@ static void fill(lapack_solver *s, const double *values) {
         }
 }
 
-static bool factor(void *solver, double *values) {
+static bool factor(void *solver, double *values, bool may_keep_pivots) {
+    (void)may_keep_pivots;
     lapack_solver *s = solver;
     const odec_pattern *p = s->pattern;
     int status;
     fill(s, values);
     if (s->is_banded)
-        (s->parts == 2 ? zgbtrf_ : dgbtrf_)(&p->size, &p->size, &p->below, &p->above, s->matrix,
-                                            &s->height, s->swaps, &status);
+        ((band_factor *)s->factor)(&p->size, &p->size, &p->below, &p->above, s->matrix, &s->height,
+                                   s->swaps, &status);
     else
-        (s->parts == 2 ? zgetrf_ : dgetrf_)(&p->size, &p->size, s->matrix, &s->height, s->swaps,
-                                            &status);
+        ((dense_factor *)s->factor)(&p->size, &p->size, s->matrix, &s->height, s->swaps, &status);
     return status == 0;
 }
 
@@ -99,18 +105,16 @@ static void solve(void *solver, double *right_side) {
             s->column[p->rank[i] * s->parts + part] =
                 right_side[i * s->parts + part] * s->scales[i];
     if (s->is_banded)
-        (s->parts == 2 ? zgbtrs_ : dgbtrs_)("N", &p->size, &p->below, &p->above, &one, s->matrix,
-                                            &s->height, s->swaps, s->column, &p->size, &status, 1);
+        ((band_solve *)s->solve)("N", &p->size, &p->below, &p->above, &one, s->matrix, &s->height,
+                                 s->swaps, s->column, &p->size, &status, 1);
     else
-        (s->parts == 2 ? zgetrs_ : dgetrs_)("N", &p->size, &one, s->matrix, &s->height, s->swaps,
-                                            s->column, &p->size, &status, 1);
+        ((dense_solve *)s->solve)("N", &p->size, &one, s->matrix, &s->height, s->swaps, s->column,
+                                  &p->size, &status, 1);
     for (int i = 0; i < p->size; i++)
         for (size_t part = 0; part < s->parts; part++)
             right_side[i * s->parts + part] = s->column[p->rank[i] * s->parts + part];
 }
 
-const odec_direct odec_lapack_dense = {create_dense, factor, solve, free};
-const odec_direct odec_lapack_banded = {create_banded, factor, solve, free};
-
-/* Only a large model refers to this, so only its simulator is linked with the libraries. */
-const odec_libraries odec_lapack_and_klu = {&odec_lapack_dense, &odec_lapack_banded, &odec_klu};
+const odec_direct odec_lapack_dense = {create_dense, factor, solve, free, LIBRARY, "libopenblas0"};
+const odec_direct odec_lapack_banded = {create_banded, factor,  solve,
+                                        free,          LIBRARY, "libopenblas0"};

@@ -1,10 +1,13 @@
 #include "direct/pattern.h"
 
+#include "direct/library.h"
 #include "support/runs.h"
 
 #include <limits.h>
+#include <stdio.h>
 
 enum {
+    LARGEST_WITHOUT_LIBRARIES = 48,
     LARGEST_FOR_LEAST_FILL = 256,
     /* Below this many updates a row, a library spends more on its calls than it gains. */
     UPDATES_PER_ROW = 120,
@@ -67,17 +70,17 @@ static void measure_band(odec_pattern *p) {
     }
 }
 
-static const odec_direct *choose_direct(const odec_pattern *p, const odec_libraries *libraries) {
+static const odec_direct *choose_direct(const odec_pattern *p) {
     double size = p->size, band = p->below + p->above + 1;
-    if (!libraries || p->size <= ODEC_MOST_ROWS_WITHOUT_LIBRARIES)
+    if (p->size <= LARGEST_WITHOUT_LIBRARIES)
         return &odec_small_dense;
     if (band < size / 3 && (band <= 2 * NARROW_BAND || p->entry_count > 0.3 * size * band))
-        return libraries->banded;
-    return p->entry_count > 0.15 * size * size ? libraries->dense : libraries->sparse;
+        return &odec_lapack_banded;
+    return p->entry_count > 0.15 * size * size ? &odec_lapack_dense : &odec_klu;
 }
 
 const odec_pattern *odec_pattern_make(odec_workspace *space, const odec_matrix *matrix,
-                                      int unknown_count, const odec_libraries *libraries) {
+                                      int unknown_count) {
     odec_pattern *p = ODEC_TAKE(space, odec_pattern, 1);
     p->size = unknown_count + matrix->auxiliary_count;
     p->entry_count = odec_runs_length(matrix->entries);
@@ -88,7 +91,7 @@ const odec_pattern *odec_pattern_make(odec_workspace *space, const odec_matrix *
 
     p->order = ODEC_TAKE(space, int, p->size);
     p->rank = ODEC_TAKE(space, int, p->size);
-    bool small = p->size <= ODEC_MOST_ROWS_WITHOUT_LIBRARIES;
+    bool small = p->size <= LARGEST_WITHOUT_LIBRARIES;
     long most_updates = small ? LONG_MAX : (long)UPDATES_PER_ROW * p->size;
     if (p->size <= LARGEST_FOR_LEAST_FILL) {
         odec_order_for_least_fill(space, p);
@@ -100,6 +103,15 @@ const odec_pattern *odec_pattern_make(odec_workspace *space, const odec_matrix *
         measure_band(p);
         p->elimination = odec_plan_elimination(space, p, most_updates);
     }
-    p->direct = choose_direct(p, libraries);
+    p->direct = choose_direct(p);
     return p;
+}
+
+bool odec_pattern_is_served(const odec_pattern *p, char why[ODEC_MESSAGE_SIZE]) {
+    if (!p || p->elimination || dlopen(p->direct->library, RTLD_LAZY | RTLD_LOCAL))
+        return true;
+    snprintf(why, ODEC_MESSAGE_SIZE,
+             "this model needs a library that cannot be loaded (%s); install %s", dlerror(),
+             p->direct->package);
+    return false;
 }

@@ -10,17 +10,19 @@
 
 typedef struct odec_pattern odec_pattern;
 
+/* Bands up to this wide are filled out, so that solving with them needs no indices. */
+enum { ODEC_WIDEST_FULL_BAND = 4 };
+
 /* A solver with pivoting, for one member. Complex numbers are pairs of doubles. */
 typedef struct {
     void *(*create)(const odec_pattern *pattern, bool is_complex); /* null if memory ran out */
-    bool (*factor)(void *solver, double *values); /* by columns; false if singular */
+    /* From values by columns; false if singular. It may keep the last pivots if told that it may.
+     */
+    bool (*factor)(void *solver, double *values, bool may_keep_pivots);
     void (*solve)(void *solver, double *right_side);
     void (*destroy)(void *solver);
+    const char *library, *package; /* that it loads, and Debian's name for it; or null */
 } odec_direct;
-
-struct odec_libraries {
-    const odec_direct *dense, *banded, *sparse;
-};
 
 extern const odec_direct odec_small_dense, odec_lapack_dense, odec_lapack_banded, odec_klu;
 
@@ -32,6 +34,7 @@ typedef struct {
     int *columns; /* by slot */
     int *targets; /* the slot that each update changes, in the order in which they are made */
     int *slot_of_entry;
+    int band; /* if not 0, each row has just this many slots on either side, as far as they fit */
 } odec_elimination;
 
 struct odec_pattern {
@@ -51,7 +54,10 @@ struct odec_pattern {
 };
 
 const odec_pattern *odec_pattern_make(odec_workspace *space, const odec_matrix *matrix,
-                                      int unknown_count, const odec_libraries *libraries);
+                                      int unknown_count);
+
+/* False, with the reason, if the pattern cannot be solved without a library that is missing. */
+bool odec_pattern_is_served(const odec_pattern *pattern, char why[ODEC_MESSAGE_SIZE]);
 
 /* ordering.c: fills `order`. */
 void odec_order_for_least_fill(odec_workspace *space, odec_pattern *pattern);

@@ -43,7 +43,8 @@ static void swap(double complex *a, double complex *b) {
     *b = kept;
 }
 
-static bool factor(void *solver, double *values) {
+static bool factor(void *solver, double *values, bool may_keep_pivots) {
+    (void)may_keep_pivots;
     small_solver *s = solver;
     const odec_pattern *p = s->pattern;
     int n = p->size;
@@ -95,4 +96,4 @@ static void solve(void *solver, double *right_side) {
     }
 }
 
-const odec_direct odec_small_dense = {create, factor, solve, free};
+const odec_direct odec_small_dense = {create, factor, solve, free, NULL, NULL};

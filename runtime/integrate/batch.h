@@ -12,11 +12,13 @@ typedef struct derivative_check derivative_check;
 
 /* What every method offers. A family's own data follows this in its own struct. */
 typedef struct stepper {
-    int error_order, dense_degree;
+    lanes order, error_order; /* of the attempted step, whose estimate is O(h^error_order) */
+    int dense_degree;
     int dense_cost; /* in evaluations of F */
     const char *controller;
     double stability_limit; /* of an explicit method, along the negative real axis */
     lanes *jacobian;        /* the latest, of an implicit method */
+    lanes fastest_mode;     /* its size, by that Jacobian; kept only under `auto` */
 
     /* Forgets what these lanes did before: they start anew from u and its slope. May be null. */
     void (*restart)(struct stepper *self, lane_set who);

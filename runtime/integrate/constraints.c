@@ -15,7 +15,7 @@ void create_constraint_space(odec_solver *solver) {
     int count = model->unknown_count - model->differential_count;
     if (!count)
         return;
-    c->pattern = odec_pattern_make(space, &model->constraint_jacobian, count, model->libraries);
+    c->pattern = odec_pattern_make(space, &model->constraint_jacobian, count);
     c->system = linear_create(space, &solver->linear_systems, c->pattern, count, 0, false);
     c->jacobian = take_lanes(space, c->pattern->entry_count);
     c->update = take_lanes(space, count);

@@ -41,7 +41,7 @@ void choose_first_step(batch *b, lane_set who) {
             larger(acceleration[v] / speed[v], speed[v] / larger(size[v], speed[v] * h[v] * 100));
         rate = choose(speed[v] > 0, rate, 1 / (100 * h[v]));
         vec drift = larger(speed[v], acceleration[v] / rate) / rate + 1e-30;
-        vec fit = rough_exp2(rough_log2(0.1 / drift) / b->stepper->error_order) / rate;
+        vec fit = rough_exp2(rough_log2(0.1 / drift) / b->stepper->error_order[v]) / rate;
         vec first =
             choose(is_finite(fit + acceleration[v]) & (fit > 0), smaller(fit, 100 * h[v]), h[v]);
         m->size[v] = choose(mask_of(who, v), first, m->size[v]);
@@ -50,10 +50,10 @@ void choose_first_step(batch *b, lane_set who) {
 
 void choose_next_step(batch *b, lane_set accepted, lane_set rejected) {
     const odec_controller *controller = b->controller;
-    double order = b->stepper->error_order, root = 1 / order;
+
     lane_set whole = accepted & ~b->clipped;
     FOR_VECTORS(v) {
-        vec size = vabs(b->h[v]);
+        vec size = vabs(b->h[v]), order = b->stepper->error_order[v], root = 1 / order;
         vec log_error = rough_log2(b->error[v] + 1e-300) - order * LOG_SAFETY;
         vec plain = -root * log_error;
         vec filtered =

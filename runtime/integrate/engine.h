@@ -60,7 +60,6 @@ typedef struct {
     double t;                  /* how far the member came */
     int state;                 /* the state at fault, or -1 */
     double value;              /* its last good value */
-    int column;                /* the output that is not finite, or -1 */
     int input;                 /* the input that is not finite, or -1 */
     const odec_origin *origin; /* the equation, switch or event at fault, or null */
     bool looks_stiff;          /* an explicit method was held back by its stability */

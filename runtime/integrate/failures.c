@@ -9,7 +9,7 @@ void end_member(batch *b, lane_set lane, odec_status status, int state, const od
                                        .t = LANE(b->m->t, lane),
                                        .state = state,
                                        .value = state < 0 ? 0 : LANE(b->x[state], lane),
-                                       .column = -1,
+
                                        .input = -1,
                                        .origin = origin};
 }

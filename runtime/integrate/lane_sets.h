@@ -18,6 +18,13 @@ typedef uint32_t lane_set;
 #define FOR_LANES_IN(lane, set)                                                                    \
     for (lane_set rest = (set), lane; rest && (lane = __builtin_ctz(rest), 1); rest &= rest - 1)
 
+/* A loop whose passes are independent. With one lane, the compiler may take several at once. */
+#if ODEC_WIDTH == 1
+#define FOR_UNKNOWNS(i, count) _Pragma("omp simd") for (int i = 0; i < (count); i++)
+#else
+#define FOR_UNKNOWNS(i, count) for (int i = 0; i < (count); i++)
+#endif
+
 /* One member's number in a `lanes`. */
 #define LANE(numbers, lane) (((double *)(numbers))[lane])
 
@@ -51,8 +58,8 @@ ODEC_INLINE lane_set set_of(mask holds, int v) {
 
 ODEC_INLINE mask mask_of(lane_set set, int v) {
     mask bits;
-    UNROLLED for (int k = 0; k < ODEC_WIDTH; k++)
-        ODEC_ELEMENT(bits, k) = 1L << (v * ODEC_WIDTH + k);
+    UNROLLED for (int k = 0; k < ODEC_WIDTH; k++) ODEC_ELEMENT(bits, k) = 1L
+                                                                          << (v * ODEC_WIDTH + k);
     return (bits & (long)set) != 0;
 }
 
@@ -74,7 +81,7 @@ static inline lanes *take_lanes(odec_workspace *space, int count) {
 }
 
 static inline void copy_lanes(lanes *to, lanes *from, int count) {
-    for (int i = 0; i < count; i++)
+    FOR_UNKNOWNS(i, count)
         FOR_VECTORS(v)
             to[i][v] = from[i][v];
 }

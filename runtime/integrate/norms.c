@@ -2,17 +2,27 @@
  * norm is a maximum, in which no error hides among many well-behaved states. */
 #include "integrate/batch.h"
 
+ODEC_INLINE mask larger_bits(mask a, mask b) {
+#if ODEC_WIDTH == 1
+    return a > b ? a : b;
+#else
+    return bits_of(choose(a > b, from_bits(a), from_bits(b)));
+#endif
+}
+
+/* Sizes are compared by their bits, in which order NaN comes last and so is never lost. */
 static void largest_ratio(const batch *b, lanes *x, lanes *dx, vec *norm) {
     const double *atol = b->settings->atol, rtol = b->settings->rtol;
-    lanes worst = {0}, poison = {0};
-    for (int i = 0; i < b->model->state_count; i++)
-        FOR_VECTORS(v) {
-            vec tolerance = atol[i] + DBL_MIN + rtol * larger(vabs(x[i][v]), vabs(b->x[i][v]));
-            worst[v] = larger(vabs(dx[i][v]) / tolerance, worst[v]);
-            poison[v] += 0 * (x[i][v] + dx[i][v]);
+    lanes *before = b->x;
+    int count = b->model->state_count;
+    FOR_VECTORS(v) {
+        mask worst = {0};
+        for (int i = 0; i < count; i++) {
+            vec tolerance = atol[i] + DBL_MIN + rtol * larger(vabs(x[i][v]), vabs(before[i][v]));
+            worst = larger_bits(worst, bits_of(vabs(dx[i][v] / tolerance + 0 * x[i][v])));
         }
-    FOR_VECTORS(v)
-        norm[v] = worst[v] + poison[v];
+        norm[v] = from_bits(worst) + 0 * from_bits(worst);
+    }
 }
 
 static void measure_using(batch *b, const vec *t, lanes *u, lanes *du, lanes *deviation,

@@ -12,8 +12,7 @@ enum { STEPS_PER_TICK = 256 };
 const odec_pattern *jacobian_pattern(odec_solver *solver) {
     const odec_model *model = solver->model;
     if (!solver->pattern)
-        solver->pattern = odec_pattern_make(&solver->space, &model->jacobian, model->unknown_count,
-                                            model->libraries);
+        solver->pattern = odec_pattern_make(&solver->space, &model->jacobian, model->unknown_count);
     return solver->pattern;
 }
 
@@ -128,13 +127,20 @@ static bool try_set_up(odec_solver *solver) {
 
 static odec_solver *create(const odec_model *model, const odec_settings *settings,
                            char why[ODEC_MESSAGE_SIZE]) {
+    if (settings->method && settings->method->family == ODEC_BDF && settings->step > 0) {
+        snprintf(why, ODEC_MESSAGE_SIZE,
+                 "bdf chooses its own orders and steps, so it cannot take --step; try radau5");
+        return NULL;
+    }
     odec_solver *solver = malloc(sizeof *solver);
     if (solver)
         *solver = (odec_solver){.model = model, .settings = *settings};
-    if (solver && try_set_up(solver))
+    if (!solver || !try_set_up(solver))
+        snprintf(why, ODEC_MESSAGE_SIZE, "out of memory");
+    else if (odec_pattern_is_served(solver->pattern, why) &&
+             odec_pattern_is_served(solver->constraints.pattern, why))
         return solver;
     destroy(solver);
-    snprintf(why, ODEC_MESSAGE_SIZE, "out of memory");
     return NULL;
 }
 

@@ -5,7 +5,7 @@
 enum { DEFAULT_MOST_STEPS = 10000000 };
 
 /* Where F depends on t, a model at rest would otherwise stride past whatever t has in store. */
-static const double LONGEST_FORCED_STEP = 0.1; /* of the span */
+static const double LONGEST_FORCED_STEP = 0.0917; /* of the span; not round, as periods are */
 
 ODEC_INLINE vec shortest_step(vec t) {
     return larger(8 * DBL_EPSILON * vabs(t), splat(1e-290));
@@ -52,9 +52,12 @@ static lane_set pivots_turn(const batch *b) {
 static void trace(const batch *b, lane_set tried, lane_set accepted) {
     const odec_client *client = b->solver->client;
     FOR_LANES_IN(lane, tried) {
-        odec_attempt attempt = {LANE(b->m->t, lane),  LANE(b->h, lane),
-                                LANE(b->error, lane), accepted >> lane & 1,
-                                b->method->order,     (int)LANE(b->iterations, lane)};
+        odec_attempt attempt = {LANE(b->m->t, lane),
+                                LANE(b->h, lane),
+                                LANE(b->error, lane),
+                                accepted >> lane & 1,
+                                (int)LANE(b->stepper->order, lane),
+                                (int)LANE(b->iterations, lane)};
         client->attempt(client->context, (int64_t)LANE(b->m->number, lane), &attempt);
     }
 }

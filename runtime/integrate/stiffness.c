@@ -13,13 +13,20 @@ static const double STIFF_SHARE = 0.4; /* of the stability limit */
 static const double MILD_PRODUCT = 0.5, STIFF_PRODUCT = 50;
 
 /* A Rosenbrock method needs no iteration, but it factors at every step, and nothing corrects the
- * rounding errors of its linear solves. Radau IIA does better where either matters. */
-static bool needs_radau(odec_solver *solver) {
+ * rounding errors of its linear solves: Radau IIA serves tolerances near those. The backward
+ * formulas solve and factor least, but start slowly after each switch. */
+static const char *stiff_method(odec_solver *solver) {
     const odec_settings *settings = &solver->settings;
-    bool tight = settings->rtol < 1e-9;
-    for (int i = 0; i < solver->model->state_count; i++)
+    const odec_model *model = solver->model;
+    bool large = model->unknown_count > ODEC_MOST_UNKNOWNS_ON_LANES;
+    bool tight = settings->rtol < (large ? 1e-11 : 1e-9);
+    for (int i = 0; i < model->state_count; i++)
         tight |= settings->atol[i] < DBL_EPSILON * settings->rtol;
-    return tight || (solver->model->libraries && !jacobian_pattern(solver)->elimination);
+    if (tight)
+        return "radau5";
+    bool dear_factors = large && !jacobian_pattern(solver)->elimination;
+    return large && settings->step == 0 && (dear_factors || !model->switch_count) ? "bdf"
+                                                                                  : "rodas5p";
 }
 
 void choose_methods(odec_solver *solver, const odec_method *methods[2]) {
@@ -30,9 +37,9 @@ void choose_methods(odec_solver *solver, const odec_method *methods[2]) {
     if (settings->method)
         return;
     /* Switches keep steps short or need the polynomial of each, which favours fewer stages. */
-    bool high_order = settings->step == 0 && settings->rtol < (model->switch_count ? 1e-8 : 2e-5);
+    bool high_order = settings->step == 0 && settings->rtol < (model->switch_count ? 1e-8 : 2e-4);
     const odec_method *mild = odec_method_find(high_order ? "dop853" : "tsit5");
-    const odec_method *stiff = odec_method_find(needs_radau(solver) ? "radau5" : "rodas5p");
+    const odec_method *stiff = odec_method_find(stiff_method(solver));
     bool constrained = model->unknown_count > model->differential_count;
     methods[0] = constrained ? stiff : mild;
     methods[1] = constrained || settings->step > 0 ? NULL : stiff;

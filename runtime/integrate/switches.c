@@ -104,7 +104,7 @@ static void keep_rhythm(batch *b, int k, lane_set rose) {
         vec scale = larger(vabs(m->t[v]), 1e-6 * vabs(m->t[v] - m->start[v]));
         piled |= set_of(now & ((period <= 1e-11 * scale) | (steady & (period < 1e-6 * first))), v);
         /* The step that was long enough to hold two of them may not resolve the next. */
-        m->size[v] = choose(now, smaller(m->size[v], 4 * period), m->size[v]);
+        m->size[v] = choose(now, smaller(m->size[v], 2.3 * period), m->size[v]);
         r->first_period[v] = choose(now, first, r->first_period[v]);
         r->ratio[v] = choose(now, ratio, r->ratio[v]);
         r->period[v] = choose(now, period, r->period[v]);

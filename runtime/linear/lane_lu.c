@@ -138,9 +138,46 @@ ODEC_INLINE void solve(const linear *system, numbers b) {
     }
 }
 
+/* A long, narrow band is one chain of dependent operations, so the latest unknowns stay in
+ * registers and each waits for only one multiply-add. Near the ends, the slots beyond a row meet
+ * zeros. */
+ODEC_INLINE void solve_band(const linear *system, lanes *b, int band) {
+    const int *diagonal = system->pattern->elimination->diagonal, *order = system->pattern->order;
+    int size = system->pattern->size;
+    lanes *restrict a = system->factors[0], *restrict x = system->solution[0];
+    FOR_VECTORS(v) {
+        vec latest[ODEC_WIDEST_FULL_BAND + 1] = {0};
+        UNROLLED for (int i = 0; i < size; i++) {
+            latest[0] = b[order[i]][v];
+            UNROLLED for (int k = band; k >= 1; k--) latest[0] -= a[diagonal[i] - k][v] * latest[k];
+            UNROLLED for (int k = band; k >= 1; k--) latest[k] = latest[k - 1];
+            x[i][v] = latest[0];
+        }
+        UNROLLED for (int k = band; k >= 1; k--) latest[k] = splat(0);
+        UNROLLED for (int i = size - 1; i >= 0; i--) {
+            vec inverse = a[diagonal[i]][v];
+            latest[0] = x[i][v] * inverse;
+            UNROLLED for (int k = band; k >= 1; k--) latest[0] -=
+                a[diagonal[i] + k][v] * inverse * latest[k];
+            UNROLLED for (int k = band; k >= 1; k--) latest[k] = latest[k - 1];
+            b[order[i]][v] = latest[0];
+        }
+    }
+}
+
 void lane_lu_solve(linear *system, lanes *real, lanes *imaginary) {
+    bool has_auxiliaries = system->pattern->size > system->unknown_count;
+    int band = has_auxiliaries ? 0 : system->pattern->elimination->band;
     if (imaginary)
         solve(system, (numbers){real, imaginary, true});
-    else
+    else if (band == 0)
         solve(system, (numbers){real, NULL, false});
+    else if (band == 1)
+        solve_band(system, real, 1);
+    else if (band == 2)
+        solve_band(system, real, 2);
+    else if (band == 3)
+        solve_band(system, real, 3);
+    else
+        solve_band(system, real, ODEC_WIDEST_FULL_BAND);
 }

@@ -9,7 +9,8 @@ linear *linear_create(odec_workspace *space, linear **list, const odec_pattern *
                        .is_complex = is_complex,
                        .next = *list};
     for (int part = 0; pattern->elimination && part <= is_complex; part++) {
-        system->factors[part] = take_lanes(space, pattern->elimination->starts[pattern->size]);
+        int slots = pattern->elimination->starts[pattern->size], margin = ODEC_WIDEST_FULL_BAND;
+        system->factors[part] = take_lanes(space, slots + 2 * margin) + margin;
         system->solution[part] = take_lanes(space, pattern->size);
     }
     /* A matrix, or one right side for every lane. */
@@ -39,7 +40,8 @@ static bool factor_alone(linear *system, lane_set lane, lanes *jacobian) {
                 LANE(system->shift[part], lane);
     if (!system->direct[lane])
         system->direct[lane] = p->direct->create(p, system->is_complex);
-    return system->direct[lane] && p->direct->factor(system->direct[lane], system->buffer);
+    return system->direct[lane] &&
+           p->direct->factor(system->direct[lane], system->buffer, system->same_member >> lane & 1);
 }
 
 void linear_factor(linear *system, lane_set who, lanes *jacobian) {

@@ -16,6 +16,7 @@ typedef struct linear {
     lanes shift[2]; /* real and imaginary part; set them before linear_factor */
     lanes *factors[2], *solution[2];
     lane_set pivoted, singular;
+    lane_set same_member; /* as at the last factorisation, so its pivots may be kept */
     void *direct[ODEC_LANES];
     double *buffer;
     struct linear *next; /* in its solver's list */

@@ -19,10 +19,12 @@ const odec_method odec_methods[] = {
      .tableau = &odec_esdirk23},
     {"esdirk34", ODEC_DIAGONALLY_IMPLICIT, 3, "stiff models, moderate tolerances",
      .tableau = &odec_esdirk34},
-    {"esdirk54", ODEC_DIAGONALLY_IMPLICIT, 5, "large stiff models", .tableau = &odec_esdirk54},
+    {"esdirk54", ODEC_DIAGONALLY_IMPLICIT, 5, "stiff models, with real matrices only",
+     .tableau = &odec_esdirk54},
     {"radau5", ODEC_RADAU, 5, "stiff models, tight tolerances", .tableau = &odec_radau5,
      .radau = &odec_radau5_constants},
     {"rodas5p", ODEC_ROSENBROCK, 5, "small stiff models", .rosenbrock = &odec_rodas5p},
+    {"bdf", ODEC_BDF, 5, .purpose = "large stiff models; varies its order"},
     {0},
 };
 

@@ -11,6 +11,7 @@ typedef enum {
     ODEC_DIAGONALLY_IMPLICIT,
     ODEC_RADAU,
     ODEC_ROSENBROCK,
+    ODEC_BDF,
 } odec_family;
 
 /* A Butcher tableau as it is published: see tableau.h. */
@@ -52,7 +53,7 @@ typedef struct {
     odec_family family;
     int order;
     const char *purpose;               /* a few words on what it is good for */
-    const odec_tableau *tableau;       /* all but Rosenbrock methods */
+    const odec_tableau *tableau;       /* Runge-Kutta methods */
     const odec_rosenbrock *rosenbrock; /* ODEC_ROSENBROCK */
     const odec_radau *radau;           /* ODEC_RADAU */
 } odec_method;

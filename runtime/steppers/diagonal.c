@@ -69,7 +69,7 @@ static void solve_stage(diagonal_stepper *d, batch *b, int stage) {
 static lane_set attempt(stepper *self, batch *b) {
     diagonal_stepper *d = (diagonal_stepper *)self;
     int last = d->s.scheme.stages - 1;
-    factor(d, b, newton_prepare(&d->iteration, self, b));
+    factor(d, b, newton_prepare(&d->iteration, self, b, b->h));
     for (int stage = 1; stage <= last; stage++)
         solve_stage(d, b, stage);
 

@@ -7,7 +7,7 @@ static const double CHECKED_FRACTION = 0.4;
 static const double POLYNOMIAL_SLACK = 4;
 
 /* The fastest mode is taken from the products J[i][j] J[j][i], which no choice of units changes. */
-static void gauge_stiffness(stepper *s, batch *b, vec *product) {
+static void find_fastest_mode(stepper *s, const batch *b, lane_set who) {
     const odec_pattern *p = b->solver->pattern;
     lanes largest = {0};
     for (int entry = 0; entry < p->entry_count; entry++)
@@ -15,8 +15,12 @@ static void gauge_stiffness(stepper *s, batch *b, vec *product) {
             FOR_VECTORS(v)
                 largest[v] = larger(vabs(s->jacobian[entry][v] * s->jacobian[p->mirror[entry]][v]),
                                     largest[v]);
+    SET_WHERE(who, s->fastest_mode, vsqrt(largest[v]));
+}
+
+static void gauge_stiffness(stepper *s, batch *b, vec *product) {
     FOR_VECTORS(v)
-        product[v] = vabs(b->h[v]) * vsqrt(largest[v]);
+        product[v] = vabs(b->h[v]) * s->fastest_mode[v];
 }
 
 void take_jacobian(stepper *s, batch *b) {
@@ -38,6 +42,8 @@ void update_jacobian(stepper *s, batch *b, lane_set who, const vec *t, lanes *u)
                 latest[entry][v] = finite_or_zero(latest[entry][v]);
     if (latest != s->jacobian)
         copy_where(who, s->jacobian, latest, count);
+    if (b->solver->batches[1])
+        find_fastest_mode(s, b, who);
     b->work->jacobians += count_of(who);
 }
 

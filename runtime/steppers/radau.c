@@ -47,9 +47,8 @@ static void guess_stages(radau_stepper *r, const batch *b) {
 
 ODEC_INLINE void transform(const double matrix[3][3], lanes *const in[3], int i, int v,
                            vec out[3]) {
-    UNROLLED for (int k = 0; k < 3; k++)
-        out[k] =
-            matrix[k][0] * in[0][i][v] + matrix[k][1] * in[1][i][v] + matrix[k][2] * in[2][i][v];
+    UNROLLED for (int k = 0; k < 3; k++) out[k] =
+        matrix[k][0] * in[0][i][v] + matrix[k][1] * in[1][i][v] + matrix[k][2] * in[2][i][v];
 }
 
 static void find_argument(radau_stepper *r, const batch *b, int stage, lanes *argument) {
@@ -120,7 +119,7 @@ static lane_set attempt(stepper *self, batch *b) {
     lanes per_time;
     FOR_VECTORS(v)
         per_time[v] = 1 / b->h[v];
-    factor(r, b, newton_prepare(n, self, b));
+    factor(r, b, newton_prepare(n, self, b, b->h));
     guess_stages(r, b);
     for (newton_begin(n, b); n->active;)
         iterate(r, b, per_time);
@@ -154,13 +153,13 @@ static void restart_lanes(stepper *self, lane_set who) {
 stepper *create_radau(batch *b) {
     odec_workspace *space = &b->solver->space;
     radau_stepper *r = ODEC_TAKE(space, radau_stepper, 1);
-    r->base = (stepper){.error_order = 4,
-                        .dense_degree = 3,
+    r->base = (stepper){.dense_degree = 3,
                         .restart = restart_lanes,
                         .attempt = attempt,
                         .interpolate = interpolate_step,
                         .conclude = conclude};
     r->method = b->method->radau;
+    set_orders(&r->base, b->method->order, 4);
     take_jacobian(&r->base, b);
     newton_create(&r->iteration, b);
     r->real = create_system(b, false);

@@ -69,11 +69,10 @@ stepper *create_rosenbrock(batch *b) {
     odec_workspace *space = &b->solver->space;
     const odec_rosenbrock *method = b->method->rosenbrock;
     rosenbrock_stepper *r = ODEC_TAKE(space, rosenbrock_stepper, 1);
-    r->base = (stepper){.error_order = method->error_order,
-                        .dense_degree = method->dense_degree,
-                        .attempt = attempt,
-                        .interpolate = interpolate_step};
+    r->base = (stepper){
+        .dense_degree = method->dense_degree, .attempt = attempt, .interpolate = interpolate_step};
     r->method = method;
+    set_orders(&r->base, b->method->order, method->error_order);
     take_jacobian(&r->base, b);
     r->system = create_system(b, false);
     for (int i = 0; i < method->stages; i++) {

@@ -20,13 +20,12 @@ ODEC_INLINE void add_terms(vec *out, const vec *base, const vec *scale, const st
     for (int i = 0; i < n * ODEC_VECTORS; i += BLOCK) {
         vec total[BLOCK] = {0};
         for (int j = 0; j < count; j++)
-            UNROLLED for (int k = 0; k < BLOCK; k++)
-                total[k] += sum->terms[j].weight * sum->terms[j].stage[i + k];
-        UNROLLED for (int k = 0; k < BLOCK; k++)
-            total[k] = base ? base[i + k] + scale[k % ODEC_VECTORS] * total[k]
-                            : scale[k % ODEC_VECTORS] * total[k];
-        UNROLLED for (int k = 0; k < BLOCK; k++)
-            out[i + k] = total[k];
+            UNROLLED for (int k = 0; k < BLOCK; k++) total[k] +=
+                sum->terms[j].weight * sum->terms[j].stage[i + k];
+        UNROLLED for (int k = 0; k < BLOCK; k++) total[k] =
+            base ? base[i + k] + scale[k % ODEC_VECTORS] * total[k]
+                 : scale[k % ODEC_VECTORS] * total[k];
+        UNROLLED for (int k = 0; k < BLOCK; k++) out[i + k] = total[k];
     }
 }
 
@@ -50,7 +49,7 @@ void make_stages(stages *s, stepper *owner, batch *b) {
     s->error = make_sum(scheme->error, s->slopes, scheme->stages);
     for (int power = 0; power < scheme->dense_degree; power++)
         s->dense[power] = make_sum(scheme->dense[power], s->slopes, scheme->dense_stages);
-    owner->error_order = scheme->error_order;
+    set_orders(owner, b->method->order, scheme->error_order);
     owner->dense_degree = scheme->dense_degree;
     owner->dense_cost = scheme->dense_stages - scheme->stages;
 }

@@ -1,4 +1,4 @@
-/* The four families of one-step methods, and what they share. */
+/* The families of methods, and what they share. */
 #ifndef ODEC_STEPPERS_H
 #define ODEC_STEPPERS_H
 
@@ -8,15 +8,20 @@ stepper *create_explicit(batch *b);
 stepper *create_diagonal(batch *b);
 stepper *create_radau(batch *b);
 stepper *create_rosenbrock(batch *b);
+stepper *create_bdf(batch *b);
 
 static inline stepper *create_stepper(batch *b) {
     stepper *(*const creators[])(batch *) = {
-        [ODEC_EXPLICIT] = create_explicit,
-        [ODEC_DIAGONALLY_IMPLICIT] = create_diagonal,
-        [ODEC_RADAU] = create_radau,
-        [ODEC_ROSENBROCK] = create_rosenbrock,
+        [ODEC_EXPLICIT] = create_explicit, [ODEC_DIAGONALLY_IMPLICIT] = create_diagonal,
+        [ODEC_RADAU] = create_radau,       [ODEC_ROSENBROCK] = create_rosenbrock,
+        [ODEC_BDF] = create_bdf,
     };
     return creators[b->method->family](b);
+}
+
+static inline void set_orders(stepper *s, int order, int error_order) {
+    fill_where(ALL_LANES, &s->order, order, 1);
+    fill_where(ALL_LANES, &s->error_order, error_order, 1);
 }
 
 /* A weighted sum of stages, without the terms whose weight is zero. */
@@ -66,15 +71,21 @@ typedef struct {
     lanes factored_step; /* the h that its factors are for */
     lanes slowest;       /* rate in this step */
     lanes size, rate;    /* of the last update */
+    lanes expected_rate; /* before one is measured; 1 if nothing is known */
+    bool trusts_rate;    /* whether that may end an iteration after one update */
     lane_set active, failed;
     int iteration;
     double tolerance;
+    double slow_rate;  /* above which the Jacobian is renewed */
+    double step_slack; /* by what share the step may differ from that of the factors */
 } newton;
 
 void newton_create(newton *n, const batch *b);
 void newton_restart(newton *n, lane_set who);
+/* The lanes whose factors are for too different a step. */
+lane_set newton_outgrown(const newton *n, const vec *step);
 /* Renews the Jacobian where that is due; returns the lanes whose factors are out of date. */
-lane_set newton_prepare(newton *n, stepper *s, batch *b);
+lane_set newton_prepare(newton *n, stepper *s, batch *b, vec *step);
 void newton_begin(newton *n, const batch *b);
 /* Takes the size of the latest update, and drops the lanes that have converged or failed from
  * `active`. Returns those that should go on with a Jacobian from their current iterate. */

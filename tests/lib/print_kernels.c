@@ -7,11 +7,7 @@
 struct odec_engine {
     int unused;
 };
-struct odec_libraries {
-    int unused;
-};
 const odec_engine ODEC_ENGINE;
-const odec_libraries odec_lapack_and_klu;
 
 enum { ROOM = 40000 };
 static lanes held[ROOM], scratch[ROOM], inputs[ROOM], out[ROOM];
@@ -26,10 +22,13 @@ static void set_switches(const odec_model *m, const odec_frame *frame, lanes *t,
         m->switch_arguments(frame, (double *)t, (double *)x, (double *)out);
         for (int k = 0, group = 0; k < m->switch_count; group++)
             for (int i = 0; i < m->switches[group].count; i++, k++) {
-                vec a = k < m->timed_count ? out[2L * k][0] * t[0][0] + out[2 * k + 1][0] : out[m->timed_count + k][0];
+                vec a = k < m->timed_count ? out[2L * k][0] * t[0][0] + out[2 * k + 1][0]
+                                           : out[m->timed_count + k][0];
                 odec_switch_kind kind = m->switches[group].kind;
                 FOR_VECTORS(v)
-                    held[m->input_count + k][v] = kind == ODEC_FLOOR ? vfloor(a) : kind == ODEC_POSITIVE ? vless(splat(0), a) : vat_most(splat(0), a);
+                    held[m->input_count + k][v] = kind == ODEC_FLOOR      ? vfloor(a)
+                                                  : kind == ODEC_POSITIVE ? vless(splat(0), a)
+                                                                          : vat_most(splat(0), a);
             }
     }
 }
