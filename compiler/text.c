@@ -1,6 +1,7 @@
 #include "text.h"
 
-#include <ctype.h>
+#include "odec.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -74,35 +75,11 @@ const char *greek_name(const char *utf8) {
     return NULL;
 }
 
-enum { LONGEST_SUGGESTION = 40 };
-
-static int least(int a, int b) {
-    return a < b ? a : b;
-}
-
-/* Edits from a to b, where letter case is free and swapping two neighbours is one edit. */
-static int edit_distance(const char *a, int a_length, const char *b, int b_length) {
-    int cost[LONGEST_SUGGESTION + 1][LONGEST_SUGGESTION + 1];
-    for (int i = 0; i <= a_length; i++)
-        for (int j = 0; j <= b_length; j++) {
-            if (i == 0 || j == 0) {
-                cost[i][j] = i + j;
-                continue;
-            }
-            bool differ = tolower((unsigned char)a[i - 1]) != tolower((unsigned char)b[j - 1]);
-            cost[i][j] =
-                least(cost[i - 1][j - 1] + differ, least(cost[i - 1][j], cost[i][j - 1]) + 1);
-            if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
-                cost[i][j] = least(cost[i][j], cost[i - 2][j - 2] + 1);
-        }
-    return cost[a_length][b_length];
-}
-
 void suggest(Suggestion *suggestion, const char *candidate) {
     int wanted_length = (int)strlen(suggestion->wanted), length = (int)strlen(candidate);
-    if (wanted_length > LONGEST_SUGGESTION || length > LONGEST_SUGGESTION)
+    if (wanted_length > ODEC_LONGEST_GUESS || length > ODEC_LONGEST_GUESS)
         return;
-    int distance = edit_distance(suggestion->wanted, wanted_length, candidate, length);
+    int distance = odec_edit_distance(suggestion->wanted, wanted_length, candidate, length);
     bool close = distance <= (wanted_length + 1) / 3;
     if (close && (!suggestion->best || distance < suggestion->distance))
         *suggestion = (Suggestion){suggestion->wanted, candidate, distance};

@@ -159,6 +159,8 @@ typedef struct {
     odec_kernel *jump;     /* x, the number of a block -> x and the discrete variables after it */
 } odec_model;
 
+/* The rest is what the compiler borrows from the runtime, so that both read things alike. */
+
 enum { ODEC_MESSAGE_SIZE = 1024 };
 
 /* Whether `option name = value` makes sense for a simulator (value is null for a bare flag).
@@ -168,6 +170,10 @@ int odec_check_option(const char *name, const char *value, char why[ODEC_MESSAGE
 /* Whether a simulator's flag, written with its dashes, takes a value; -1 if there is no such flag.
  */
 int odec_flag_takes_value(const char *flag);
+
+/* Edits from a to b, for near misses: letter case is free, and swapping two neighbours is one. */
+enum { ODEC_LONGEST_GUESS = 64 };
+int odec_edit_distance(const char *a, int a_length, const char *b, int b_length);
 
 /* A file's text as UTF-8 with \n line ends, whatever it was saved in; from malloc. `is_guessed`
  * is set if it was not Unicode. Returns null and says why not. */

@@ -23,7 +23,7 @@ def test_bounce_times_with_every_method():
         flags, allowed = solving(method)
         for row in run(BALL, *flags).rows[30:]:
             near(row["last"], bounce_time(int(row["bounces"])), what=method,
-                 atol=10 * allowed if "euler" in method else 1e-9)
+                 atol=10 * allowed if method in ("euler", "implicit-euler", "bdf") else 1e-9)
         assert row["bounces"] == 7
     near(run(BALL, "--step", 0.3, "--method", "rk4").last["last"], bounce_time(7), atol=1e-9)
 

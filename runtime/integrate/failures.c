@@ -65,15 +65,15 @@ void end_stuck(batch *b, lane_set who, lane_set unconverged) {
     FOR_LANES_IN(lane, who) {
         int fastest = fastest_unknown(b, lane), pivot = turned_pivot(b, lane);
         int source = first_not_finite(rhs, b->n, lane);
-        double u = LANE(b->u[fastest], lane),
-               change = LANE(b->h, lane) * LANE(b->slope[fastest], lane);
+        double u = LANE(b->u[fastest], lane), growth = LANE(b->slope[fastest], lane) / u;
+        double elapsed = LANE(b->m->t, lane) - LANE(b->m->start, lane);
         bool lost = isnan(LANE(b->error, lane));
         if (pivot >= 0 &&
             (is_adaptive(b) || LANE(b->deviation[2 * b->model->state_count + pivot], lane) /
                                        LANE(b->pivots[pivot], lane) <=
                                    0))
             end_at_pivot(b, lane, pivot);
-        else if (fabs(u) > 1e50 || (is_adaptive(b) && fabs(u) > 10 && change / u > 1e-5))
+        else if (fabs(u) > 1e50 || (is_adaptive(b) && fabs(u) > 10 && growth * elapsed > 1e6))
             end_at_unknown(b, lane, ODEC_BLOWUP, fastest);
         else if (lost && source >= 0)
             end_at_unknown(b, lane, ODEC_NOT_FINITE, source);

@@ -72,8 +72,8 @@ static const char *advice(const odec_plan *plan, const odec_failure *failure) {
     case ODEC_BLOWUP:
         return fixed_steps ? "use a shorter --step, or none; if that changes nothing, check the "
                              "equation's signs"
-                           : "check the equation's signs and parameters, or end before this time "
-                             "with --to or `stop when`";
+                           : "check the equation's signs and parameters, tighten --rtol, or end "
+                             "before this time with --to or `stop when`";
     case ODEC_NOT_FINITE:
         return advice_on_nan(plan, failure);
     case ODEC_STEP_TOO_SMALL:

@@ -121,15 +121,13 @@ bool odec_word_integer(odec_word word, uint64_t least, uint64_t most, uint64_t *
                   least, most);
 }
 
-enum { LONGEST_GUESS = 64 };
-
 static int least(int a, int b) {
     return a < b ? a : b;
 }
 
 /* Insertions, deletions, changes and swaps of neighbours; letter case is free. */
-static int edit_distance(const char *a, int a_length, const char *b, int b_length) {
-    int cost[LONGEST_GUESS + 1][LONGEST_GUESS + 1];
+int odec_edit_distance(const char *a, int a_length, const char *b, int b_length) {
+    int cost[ODEC_LONGEST_GUESS + 1][ODEC_LONGEST_GUESS + 1];
     for (int i = 0; i <= a_length; i++)
         for (int j = 0; j <= b_length; j++) {
             if (i == 0 || j == 0) {
@@ -148,10 +146,10 @@ static int edit_distance(const char *a, int a_length, const char *b, int b_lengt
 
 void odec_guess_offer(odec_guess *guess, const char *candidate) {
     odec_word typed = guess->typed;
-    int length = (int)strnlen(candidate, LONGEST_GUESS + 1);
-    if (typed.length < 1 || typed.length > LONGEST_GUESS || length > LONGEST_GUESS)
+    int length = (int)strnlen(candidate, ODEC_LONGEST_GUESS + 1);
+    if (typed.length < 1 || typed.length > ODEC_LONGEST_GUESS || length > ODEC_LONGEST_GUESS)
         return;
-    int distance = edit_distance(typed.start, typed.length, candidate, length);
+    int distance = odec_edit_distance(typed.start, typed.length, candidate, length);
     int allowed = ((typed.length > length ? typed.length : length) + 1) / 3;
     bool abbreviates = typed.length >= 3 && strncmp(typed.start, candidate, typed.length) == 0;
     if (abbreviates)

@@ -91,6 +91,15 @@ static vec error_factor(const bdf_stepper *m, int v, vec order) {
     return STRICTNESS * m->new_spans[1][v] / span;
 }
 
+/* An error in g has no tolerance of its own, but reaches the states through the constraints. */
+static void judge_through_constraints(bdf_stepper *m, batch *b) {
+    lanes carried;
+    carry_error(b, b->running, m->system, m->update);
+    measure(b, b->t_new, b->u_new, m->update, carried);
+    FOR_VECTORS(v)
+        b->error[v] = vmax(b->error[v], carried[v]);
+}
+
 static lane_set attempt(stepper *self, batch *b) {
     bdf_stepper *m = (bdf_stepper *)self;
     if (m->starting & b->running)
@@ -118,6 +127,8 @@ static lane_set attempt(stepper *self, batch *b) {
         FOR_VECTORS(v)
             m->update[i][v] = factor[v] * (b->u_new[i][v] - m->predicted[i][v]);
     judge_step(b, m->update);
+    if (has_constraints(b))
+        judge_through_constraints(m, b);
     return m->iteration.failed;
 }
 
@@ -160,7 +171,7 @@ static void remember_step(bdf_stepper *m, batch *b, lane_set accepted) {
                 difference -= m->rescale[j][v] * old;
             }
         }
-    for (int i = 0; b->settings->nonnegative && i < b->n; i++)
+    FOR_UNKNOWNS(i, b->n)
         SET_WHERE(accepted, b->slope[i],
                   m->predicted_slope[i][v] + m->shift[v] * (b->u_new[i][v] - m->predicted[i][v]));
     copy_where(accepted, m->spans + 1, m->new_spans + 1, KEPT - 1);
@@ -233,6 +244,7 @@ static void restart_lanes(stepper *self, lane_set who) {
     m->starting |= who;
     m->system->same_member &= ~who;
     fill_where(who, &m->order, 1, 1);
+    fill_where(who, &self->error_order, 2, 1);
     fill_where(who, &m->steady_steps, 0, 1);
     newton_restart(&m->iteration, who);
 }
@@ -245,7 +257,7 @@ stepper *create_bdf(batch *b) {
                         .attempt = attempt,
                         .interpolate = interpolate_step,
                         .conclude = conclude};
-    set_orders(&m->base, 1, 2);
+
     take_jacobian(&m->base, b);
     m->base.controller = "asymptotic";
     newton_create(&m->iteration, b);

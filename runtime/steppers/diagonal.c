@@ -73,15 +73,12 @@ static lane_set attempt(stepper *self, batch *b) {
     for (int stage = 1; stage <= last; stage++)
         solve_stage(d, b, stage);
 
-    /* The embedded method is not stable for stiff modes, so the step's matrix filters them out of
-     * the estimate (Hosea and Shampine 1996). That also carries it to the algebraic unknowns. */
+    /* The embedded method is not stable for stiff modes, so they are filtered out of the estimate.
+     */
     linear *system = d->systems[last];
     lane_set converged = b->running & ~d->iteration.failed;
     add_up(d->update, NULL, b->h, &d->s.error, b->n);
-    for (int i = 0; i < b->n; i++)
-        FOR_VECTORS(v)
-            d->update[i][v] *= i < b->model->differential_count ? system->shift[0][v] : splat(0);
-    linear_solve(system, converged, d->update, NULL);
+    carry_error(b, converged, system, d->update);
     judge_step(b, d->update);
     judge_polynomial(b, converged, system);
     return d->iteration.failed;

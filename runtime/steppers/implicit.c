@@ -53,6 +53,13 @@ linear *create_system(batch *b, bool is_complex) {
                          b->model->differential_count, is_complex);
 }
 
+void carry_error(batch *b, lane_set who, linear *system, lanes *estimate) {
+    for (int i = 0; i < b->n; i++)
+        FOR_VECTORS(v)
+            estimate[i][v] *= i < b->model->differential_count ? system->shift[0][v] : splat(0);
+    linear_solve(system, who, estimate, NULL);
+}
+
 /* A stiff or algebraic unknown ends a step in the right place however long the step is, so the
  * error estimate lets steps grow until the polynomial between is useless. The polynomial's defect
  * in the equations, through the step's own matrix, estimates its error. */

@@ -61,6 +61,9 @@ static inline void time_at(const batch *b, double fraction, vec *t) {
 void take_jacobian(stepper *s, batch *b);
 void update_jacobian(stepper *s, batch *b, lane_set who, const vec *t, lanes *u);
 linear *create_system(batch *b, bool is_complex);
+/* Passes an error estimate through the step's real system (Hosea and Shampine 1996). That damps its
+ * stiff modes, and gives the algebraic unknowns the error that follows from the others'. */
+void carry_error(batch *b, lane_set who, linear *system, lanes *estimate);
 /* Raises the batch's error ratio where the polynomial is poor. `system` is the step's real one. */
 void judge_polynomial(batch *b, lane_set who, linear *system);
 
