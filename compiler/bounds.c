@@ -88,10 +88,10 @@ static Range irregular_range(Expr node, const Range r[3]) {
     case OP_TAN:
         return either(meets(a, M_PI / 2, M_PI), everything(),
                       (Range){unary(op, a.low), unary(op, a.high)});
-    case OP_ATAN2:
+    case OP_ATAN2: /* its jump is shown as a pole is */
         return either(binary(OP_AND, binary(OP_EQUAL, nearest_zero(a), number(0)),
                              binary(OP_AT_MOST, b.low, number(0))),
-                      (Range){number(-M_PI), number(M_PI)}, corners(op, a, b));
+                      everything(), corners(op, a, b));
     default:
         return everything();
     }

@@ -99,22 +99,17 @@ static void derive_conversions(Kernel *kernels, const Reduction *reduction) {
         PUSH(*deviation, reduction->pivots.at[i].value);
 }
 
-static Expr visit_at_time_zero(Fold *fold, Expr node, const Expr arguments[3]) {
-    (void)fold;
-    return op_of(node) == OP_TIME ? number(0) : reapply_unnamed(node, arguments);
-}
-
 static void derive_switches(System *system) {
     Kernel *arguments = &system->kernels[KERNEL_SWITCH_ARGUMENTS];
     int unknown_count = system->reduction->unknowns.count;
-    Fold at_zero = {.visit = visit_at_time_zero, .only_within = HAS_TIME};
+
     Fold rate = directional_derivative(number(1), OP_UNKNOWN, unknown_count);
     Exprs watched = {0};
     for (int i = 0; i < system->switches.count; i++) {
         Switch jump = system->switches.at[i];
         if (jump.slope) {
             put(arguments, jump.slope, jump.place);
-            put(arguments, fold(&at_zero, jump.argument), jump.place);
+            put(arguments, at_time_zero(jump.argument), jump.place);
             continue;
         }
         put(arguments, jump.argument, jump.place);
@@ -123,7 +118,7 @@ static void derive_switches(System *system) {
         PUSH(watched, fold(&rate, argument));
     }
     system->kernels[KERNEL_SWITCH_BOUNDS].values = bounds_of(watched, unknown_count);
-    fold_release(&at_zero);
+
     fold_release(&rate);
 }
 

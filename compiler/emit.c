@@ -180,7 +180,7 @@ static void emit_unknowns(File *file, const Reduction *reduction) {
 
 static void emit_switches(File *file, Switches switches) {
     static const char *const kinds[] = {"ODEC_POSITIVE", "ODEC_NONNEGATIVE", "ODEC_FLOOR",
-                                        "ODEC_SEGMENT"};
+                                        "ODEC_SEGMENT", "ODEC_KINK"};
     Strings items = {0}, origins = {0};
     int timed = 0;
     for (int i = 0; i < switches.count; i++) {

@@ -234,6 +234,7 @@ static int stride_class(const Schedule *schedule, Map *classes, Run run, int wid
 /* Returns how many statements it took. */
 static int write_group(Writer *writer, Group group) {
     VECTOR(Runs) batches = {0};
+    RESERVE(batches, 1);
     Map classes = {0}, batch_of = {0};
     for (int r = 0; r < group.runs.count; r++) {
         uint64_t class = (uint64_t)stride_class(&writer->schedule, &classes, group.runs.at[r],

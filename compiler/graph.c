@@ -119,7 +119,8 @@ static Expr simplify_product(Op op, Expr a, Expr b) {
 }
 
 static bool can_be_undefined(Op op, Expr second) {
-    bool is_whole_power = op == OP_POWER && op_of(second) == OP_NUMBER && nodes[second].value == floor(nodes[second].value);
+    bool is_whole_power = op == OP_POWER && op_of(second) == OP_NUMBER &&
+                          nodes[second].value == floor(nodes[second].value);
     return operations[op].partial && !is_whole_power;
 }
 
@@ -175,7 +176,7 @@ Expr apply(Op op, Expr a, Expr b, Expr c) {
         return simpler;
     if (op == OP_STEEP)
         node.flags |= HAS_STEEP;
-    if ((node.flags & CONTINUOUS) && can_be_undefined(op, b))
+    if (op == OP_DIVIDE ? has(b, CONTINUOUS) : (node.flags & CONTINUOUS) && can_be_undefined(op, b))
         node.flags |= HAS_PARTIAL;
     return intern(node);
 }

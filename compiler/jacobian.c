@@ -120,6 +120,7 @@ static void add_row(Jacobian *jacobian, const Pass *pass, Record record) {
 Jacobian jacobian_of(const Expr *rows, int row_count, Op variable, int first, bool share_sums) {
     int count = node_count, *uses = count_uses(rows, row_count);
     Pass pass = {.records = NEW_ARRAY(Record, count)};
+    RESERVE(pass.terms, row_count);
     survey(&pass, rows, row_count, uses, count);
     share_sums &= row_count > LARGEST_DENSE;
     for (Expr e = 1; e < count; e++) {

@@ -78,12 +78,19 @@ static void run(const Program *program, Model *model, const Arguments *arguments
     fail(1, "cannot start the simulator %s: %s", path, strerror(errno));
 }
 
-static void check_output(const Program *program, const char *path) {
-    struct stat output, source;
-    for (int i = 0; stat(path, &output) == 0 && i < program->sources.count; i++)
-        if (stat(program->sources.at[i]->path, &source) == 0 && source.st_dev == output.st_dev &&
-            source.st_ino == output.st_ino)
-            fail(2, "%s is the model itself; name another file with -o", path);
+static void check_output(const Model *model, const char *path) {
+    struct stat output, input;
+    for (int i = 0; path && stat(path, &output) == 0 && i < model->files.count; i++)
+        if (stat(model->files.at[i], &input) == 0 && S_ISREG(input.st_mode) &&
+            input.st_dev == output.st_dev && input.st_ino == output.st_ino)
+            fail(2, "%s is part of the model itself; write to another file", path);
+}
+
+static void check_outputs(const Model *model, Strings flags) {
+    for (int i = 0; i < flags.count; i += 2)
+        if (!strcmp(flags.at[i], "-o") || !strcmp(flags.at[i], "--output") ||
+            !strcmp(flags.at[i], "--trace"))
+            check_output(model, flags.at[i + 1]);
 }
 
 static void *carry_out(void *context) {
@@ -102,8 +109,8 @@ static void *carry_out(void *context) {
     const char *output = arguments->output;
     if (!output && arguments->command == COMMAND_BUILD)
         output = piped ? "simulator" : model.name;
-    if (output)
-        check_output(&program, output);
+    check_output(&model, output);
+    check_outputs(&model, arguments->flags);
 
     if (arguments->command == COMMAND_RUN) {
         run(&program, &model, arguments);

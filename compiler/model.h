@@ -50,6 +50,7 @@ typedef struct {
     Equations equations;
     VECTOR(Event) events;
     VECTOR(odec_table) tables;
+    Strings files;   /* all that it was read from */
     Strings options; /* name, value (null for a bare flag), ... */
 } Model;
 

@@ -154,6 +154,7 @@ void expose_constraints(Model *model) {
     if (all_plain)
         return;
     Eliminator eliminator = {.row_of_column = NEW_ARRAY(int, model->states.count)};
+    RESERVE(eliminator.rows, model->equations.count);
     eliminator.probe = (Fold){.visit = visit_probe, .context = &eliminator};
     eliminate(model, &eliminator, true);
     eliminate(model, &eliminator, false);

@@ -200,6 +200,35 @@ static void check_states_have_equations(const Model *model) {
     block_release(determining.at);
 }
 
+/* A state that stands in no g gets its value from a constraint, whatever it is given. */
+static void warn_of_guesses(const Model *model) {
+    Exprs sides = {0}, starts = {0};
+    for (int i = 0; i < model->equations.count; i++)
+        if (model->equations.at[i].g)
+            PUSH(sides, model->equations.at[i].g);
+    if (sides.count == model->equations.count || has_errors())
+        return;
+    int *in_g = count_uses(sides.at, sides.count);
+    for (int i = 0; i < model->states.count + model->discretes.count; i++) {
+        bool is_state = i < model->states.count;
+        const Element *element =
+            is_state ? model->states.at[i] : model->discretes.at[i - model->states.count];
+        if (!is_state || in_g[leaf(OP_STATE, i)])
+            PUSH(starts, element->meaning);
+    }
+    int *in_start = count_uses(starts.at, starts.count);
+    for (int i = 0; i < model->states.count; i++) {
+        const Element *state = model->states.at[i];
+        if (!in_g[leaf(OP_STATE, i)] && in_start[state->meaning])
+            warning_at(state->target->place,
+                       "a constraint determines %s, but other initial values read this first "
+                       "guess; set them in a block, as in: at 0 { ... }",
+                       element_name(state));
+    }
+    block_release(in_g);
+    block_release(in_start);
+}
+
 /* An included file may well offer more than one model needs. */
 static void warn_of_unused(void) {
     for (int i = 0; i < symbols.count; i++) {
@@ -224,6 +253,8 @@ Model resolve(const Program *program, Settings *settings) {
     if (has_errors()) /* a line that could not be parsed would show up again as unknown names */
         report_diagnostics();
     lowering.settings = settings;
+    for (int i = 0; i < program->sources.count; i++)
+        PUSH(model.files, program->sources.at[i]->path);
     name_model(&model, program->sources.at[0]);
     declare_names(statements);
     bind_names(statements);
@@ -240,6 +271,7 @@ Model resolve(const Program *program, Settings *settings) {
     if (!model.states.count && !has_errors())
         error_at((Place){program->sources.at[0], 0, 0},
                  "the model has no states; declare one as in: state x = 1");
+    warn_of_guesses(&model);
     warn_of_unused();
     report_diagnostics();
     return model;

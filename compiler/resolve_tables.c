@@ -43,14 +43,16 @@ static const double *adopt(const double *numbers, int count) {
     return copy;
 }
 
-static void read_from_file(const Syntax *call, odec_table *table) {
+static void read_from_file(Model *model, const Syntax *call, odec_table *table) {
     Syntax *const *arguments = call->arguments.at;
     if (call->arguments.count == 3) {
         table->knot_column = arguments[1]->name;
         table->value_column = arguments[2]->name;
     }
     char why[ODEC_MESSAGE_SIZE];
-    if (!odec_read_table(path_from(call->place.source, arguments[0]->name), table, why)) {
+    const char *path = path_from(call->place.source, arguments[0]->name);
+    PUSH(model->files, path);
+    if (!odec_read_table(path, table, why)) {
         error_at(arguments[0]->place, "%s", why);
         return;
     }
@@ -73,12 +75,12 @@ void resolve_tables(Model *model) {
             continue;
         const Syntax *call = symbol->declarations.at[0].value;
         symbol->table = model->tables.count;
-        symbol->linear = call->name && strcmp(call->name, "linear") == 0;
+        symbol->linear = call->kind == SYNTAX_CALL && strcmp(call->name, "linear") == 0;
         odec_table table = {.name = symbol->name, .linear = symbol->linear};
         if (takes(call, 2, SYNTAX_LIST))
             read_in_place(call, &table);
         else if (takes(call, 1, SYNTAX_STRING) || takes(call, 3, SYNTAX_STRING))
-            read_from_file(call, &table);
+            read_from_file(model, call, &table);
         else
             error_at(call->place,
                      "a table is step(...) or linear(...) of \"file\", of \"file\", \"column\", "

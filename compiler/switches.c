@@ -2,18 +2,53 @@
 
 #include "derivative.h"
 
+#include <float.h>
+#include <math.h>
+
+/* A larger model has so many kinks that stopping at each would cost more than stepping over it. */
+enum { MOST_STATES_FOR_KINKS = 64 };
+
 typedef struct {
     Switches switches;
     Map numbers;
     Place place;   /* of the jump at hand */
     Place context; /* the statement at hand */
-    bool closed;   /* what is left needs no switch of its own, but shares those that exist */
+    bool holds_kinks;
+    bool closed; /* what is left needs no switch of its own, but shares those in `numbers` */
     Fold time_rate;
 } Holder;
 
+static Expr visit_at_time_zero(Fold *fold, Expr node, const Expr arguments[3]) {
+    (void)fold;
+    return op_of(node) == OP_TIME ? number(0) : reapply_unnamed(node, arguments);
+}
+
+Expr at_time_zero(Expr e) {
+    static Fold at_zero = {.visit = visit_at_time_zero, .only_within = HAS_TIME};
+    return fold(&at_zero, e);
+}
+
+/* How far the rounding of t can move an expression of time alone. */
+static Expr rounding_of(Holder *holder, Expr e) {
+    Expr sweep = multiply(fold(&holder->time_rate, e), leaf(OP_TIME, 0));
+    return multiply(number(8 * DBL_EPSILON), add(unary(OP_ABS, sweep), unary(OP_ABS, e)));
+}
+
+/* An event or a row that falls on a jump in time up to rounding reads it as if it fell there
+ * exactly. */
+static Expr forgiving(Holder *holder, odec_switch_kind kind, int table, Expr argument) {
+    Expr slack = rounding_of(holder, argument), raised = add(argument, slack);
+    if (kind == ODEC_SEGMENT)
+        return apply_table(OP_SEGMENT, table, raised);
+    if (kind == ODEC_FLOOR)
+        return unary(OP_FLOOR, raised);
+    return kind == ODEC_POSITIVE ? binary(OP_LESS, slack, argument)
+                                 : binary(OP_AT_MOST, number(0), raised);
+}
+
 /* The switch's leaf; `live` if there is none and none may be added. */
 static Expr switch_on(Holder *holder, odec_switch_kind kind, int table, Expr argument, Expr live) {
-    uint64_t key = ((uint64_t)table << 2 | kind) << 32 | (uint64_t)argument;
+    uint64_t key = ((uint64_t)table << 3 | kind) << 32 | (uint64_t)argument;
     if (!has(argument, CONTINUOUS))
         return live;
     if (!map_get(&holder->numbers, key) && !holder->closed) {
@@ -23,7 +58,9 @@ static Expr switch_on(Holder *holder, odec_switch_kind kind, int table, Expr arg
         map_put(&holder->numbers, key, holder->switches.count);
     }
     int number = map_get(&holder->numbers, key);
-    return number ? leaf(OP_SWITCH, number - 1) : live;
+    if (number)
+        return leaf(OP_SWITCH, number - 1);
+    return has(argument, HAS_STATE) ? live : forgiving(holder, kind, table, argument);
 }
 
 static Expr held_comparison(Holder *holder, Op op, Expr a, Expr b) {
@@ -42,18 +79,47 @@ static Expr held_round(Holder *holder, Expr a) {
     return if_else(held_comparison(holder, OP_LESS, a, number(0)), down, up);
 }
 
-/* No jump, but max(0, sin(t) - 0.999) is a pulse that a long step would miss. */
+/* No jump, but max(0, sin(x) - 0.999) is a pulse that a long step would miss. */
 static Expr held_kink(Holder *holder, Op op, Expr a, Expr b, Expr live) {
-    Expr below = held_comparison(holder, OP_LESS, a, op == OP_ABS ? number(0) : b);
-    if (has(below, CONTINUOUS))
+    bool on_states = has(live, HAS_STATE);
+    if (holder->closed || (on_states && !holder->holds_kinks))
         return live;
+    Expr gap = op == OP_ABS ? negate(a) : subtract(b, a);
+    Expr below = switch_on(holder, on_states ? ODEC_KINK : ODEC_POSITIVE, 0, gap,
+                           binary(OP_LESS, number(0), gap));
+    if (on_states)
+        below = if_else(binary(OP_EQUAL, below, below), below, binary(OP_LESS, number(0), gap));
     if (op == OP_ABS)
         return if_else(below, negate(a), a);
     return op == OP_MIN ? if_else(below, a, b) : if_else(below, b, a);
 }
 
+static bool is_linear_in_time(Holder *holder, Expr e) {
+    return has(e, HAS_TIME) && !has(e, HAS_STATE) && !has(fold(&holder->time_rate, e), HAS_TIME);
+}
+
+/* A smooth step or pulse in time can be flat to the last digit on both sides. Most are centred
+ * where the argument of a power, an exponential or a sigmoid is zero, so a step is made to end
+ * there. */
+static void mark_centre(Holder *holder, Expr node) {
+    Op op = op_of(node);
+    Expr a = nodes[node].arguments[0], b = nodes[node].arguments[1];
+    bool is_sharp = op == OP_EXP || op == OP_TANH || op == OP_ERF || op == OP_ERFC ||
+                    op == OP_ATAN || op == OP_COSH || op == OP_POWER ||
+                    (op == OP_MULTIPLY && a == b);
+    if (holder->closed || !is_sharp || has(node, HAS_STATE))
+        return;
+    bool is_high_power = op == OP_POWER && !(is_known(b) && nodes[b].value <= 4);
+    if (is_high_power && (op_of(a) == OP_SIN || op_of(a) == OP_COS) &&
+        is_linear_in_time(holder, nodes[a].arguments[0]))
+        held_floor(holder, divide(nodes[a].arguments[0], number(M_PI / 2)));
+    else if (is_linear_in_time(holder, a) && !is_number(at_time_zero(a), 0))
+        held_comparison(holder, OP_LESS, number(0), a);
+}
+
 /* What is held is evaluated a little past its switch, where it may not exist: the square root in
- * `if x > 0 then sqrt(x) else 0`, or in sqrt(mod(t, 1)). There the expression as written decides. */
+ * `if x > 0 then sqrt(x) else 0`, or in sqrt(mod(t, 1)). There the expression as written decides.
+ */
 static Expr unless_nan(Expr held, Expr written) {
     return if_else(binary(OP_EQUAL, held, held), held, written);
 }
@@ -74,17 +140,17 @@ static Expr hold(Holder *holder, Expr original, Expr live, const Expr arguments[
     case OP_SIGN:
         whole = held_comparison(holder, OP_LESS, zero, a);
         whole = subtract(whole, held_comparison(holder, OP_LESS, a, zero));
-        return has(whole, CONTINUOUS) ? live : whole;
+        return has(whole, HAS_STATE) ? live : whole;
     case OP_FLOOR:
         return held_floor(holder, a);
     case OP_CEIL:
         return negate(held_floor(holder, negate(a)));
     case OP_ROUND:
         whole = held_round(holder, a);
-        return has(whole, CONTINUOUS) ? live : whole;
+        return has(whole, HAS_STATE) ? live : whole;
     case OP_MOD:
         whole = held_floor(holder, divide(a, b));
-        return has(whole, CONTINUOUS) ? live : subtract(a, multiply(b, whole));
+        return has(whole, HAS_STATE) ? live : subtract(a, multiply(b, whole));
     case OP_SEGMENT:
         return switch_on(holder, ODEC_SEGMENT, nodes[original].position, a, live);
     case OP_IF:
@@ -92,8 +158,14 @@ static Expr hold(Holder *holder, Expr original, Expr live, const Expr arguments[
     case OP_ABS:
     case OP_MIN:
     case OP_MAX:
-        return has(live, HAS_STATE) ? live : held_kink(holder, op_of(original), a, b, live);
+        return held_kink(holder, op_of(original), a, b, live);
+    case OP_EQUAL:
+        if (!holder->closed || has(live, HAS_STATE))
+            return live;
+        return binary(OP_AT_MOST, unary(OP_ABS, subtract(a, b)),
+                      rounding_of(holder, subtract(a, b)));
     default:
+        mark_centre(holder, live);
         return is_partial(live) && live != original ? unless_nan(live, original) : live;
     }
 }
@@ -119,7 +191,8 @@ static int in_solver_order(const void *left, const void *right) {
 }
 
 Switches hold_jumps(Model *model) {
-    Holder holder = {.time_rate = directional_derivative(number(1), OP_STATE, 0)};
+    Holder holder = {.holds_kinks = model->states.count <= MOST_STATES_FOR_KINKS,
+                     .time_rate = directional_derivative(number(1), OP_STATE, 0)};
     Fold held = {.visit = visit, .context = &holder, .only_within = CONTINUOUS};
     for (int i = 0; i < model->equations.count; i++) {
         Equation *equation = &model->equations.at[i];
@@ -133,20 +206,23 @@ Switches hold_jumps(Model *model) {
         event->trigger = fold(&held, event->trigger);
         if (event->kind != ODEC_CLOCK && has(event->trigger, CONTINUOUS))
             error_at(event->place,
-                     "a value that moves is never exactly equal to another at the end "
-                     "of a step; write the condition with >= or <=");
+                     "this condition asks whether moving values are exactly equal, which they "
+                     "never are at the end of a step; use >= or <=, or for times 'at' or 'every'");
     }
     holder.closed = true;
+    for (int i = 0; i < model->columns.count; i++)
+        model->columns.at[i] = fold(&held, model->columns.at[i]);
+    /* A row shows the values after its instant, but a block reads them at it. */
+    map_release(&holder.numbers);
+    fold_forget(&held);
     for (int i = 0; i < model->events.count; i++)
         for (int k = 0; k < model->events.at[i].block.count; k++) {
             Assignment *assignment = &model->events.at[i].block.at[k];
             assignment->value = fold(&held, assignment->value);
         }
-    for (int i = 0; i < model->columns.count; i++)
-        model->columns.at[i] = fold(&held, model->columns.at[i]);
     fold_release(&held);
     fold_release(&holder.time_rate);
-    map_release(&holder.numbers);
+
     sort(holder.switches.at, holder.switches.count, sizeof(Switch), in_solver_order);
     return holder.switches;
 }

@@ -92,6 +92,8 @@ def test_wrong_command_lines():
     odec("run", DECAY, "--rtoll", 1, code=2).says("--rtol")
     odec("check", DECAY, "--latex", code=2).says("--latex")
     odec("emit", DECAY, "-o", "model.ode", code=2).says("the model itself")
+    write("data.csv", "0,1\n")
+    run(DECAY + 'table F = step("data.csv")', "-o", "data.csv", code=2).says("the model itself")
     assert "odec run MODEL" in execute(ODEC, "--help").out
 
 

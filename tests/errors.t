@@ -98,6 +98,10 @@ def test_warnings_do_not_stop_a_run():
         assert result.says("4:7: warning: 'k'", "'r'", "'f'").last["t"] == 1
 
 
+def test_an_initial_value_that_reads_a_guess_gets_a_warning():
+    odec("check", "state x = 1, y = 0, z = y\nx' = 0; z' = 0\n0 = y - 2*x").says("1:14: warning")
+
+
 def test_deep_models_do_not_overflow_the_stack():
     chain = "\n".join(f"a{i} = a{i + 1} + x" for i in range(100000))
     assert odec("check", f"state x = 1\nx' = a0\n{chain}\na100000 = 1").err == ""

@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Events, switches and tables, against closed forms."""
-from math import acos, asin, exp, log, pi, sqrt
+from math import acos, asin, comb, exp, log, pi, sin, sqrt
 
-from odectest import METHODS, main, near, run, solving
+from odectest import IMPLICIT, METHODS, main, near, run, solving
 
 BALL = """
     param e = 0.8, floor_height = 0
@@ -99,6 +99,87 @@ def test_a_held_branch_may_end_at_its_switch():
         row = run("state y = 0\ny' = sqrt(mod(t, 0.1)) + sqrt(max(0, cos(t)))*(t > 2)\ntime 0 to 3",
                   "--method", method, "--rtol", 1e-9).last
         near(row["y"], 20 * 0.1**1.5, atol=1e-5)
+
+
+def test_a_guard_at_the_start_keeps_its_branch_away():
+    row = run("state x = 0\nx' = if t > 0 then sin(t)/t else 1\ntime 0 to 1").last
+    near(row["x"], 0.946083070367, rtol=1e-6)  # Si(1), Abramowitz and Stegun, Table 5.1
+
+
+def test_kinks_in_the_states_are_not_stepped_over():
+    model = """state x = 0, bump = 0, half_wave = 0
+        x' = 1
+        bump' = max(0, 1 - abs(x - 500))
+        half_wave' = max(0, sin(x))
+        time 0 to 400*pi"""
+    for method in ("auto", "rodas5p", "bdf"):
+        row = run(model, "--method", method, "--rtol", 1e-9).last
+        near(row["bump"], 1, rtol=1e-6, what=method)
+        near(row["half_wave"], 400, rtol=1e-5, what=method)
+
+
+def test_a_model_may_rest_on_a_kink():
+    model = """state x = 1, y = 0
+        x' = -1e5*(x - cos(t)) - sin(t)
+        y' = abs(x - cos(t)) + max(x, cos(t)) - 1e3*max(0, y - 5)
+        time 0 to 50"""
+    for method in ("auto", "radau5", "rodas5p", "bdf"):
+        result = run(model, "--method", method, "--stats")
+        near(result.last["y"], sin(50), atol=1e-3, what=method)
+        assert result.stats["steps"] < 20000, result.stats
+
+
+def test_smooth_pulses_in_time_are_not_stepped_over():
+    for pulse, area in (("(tanh(10*(t - 500)) - tanh(10*(t - 510)))/2", 10),
+                        ("exp(-((t - 123.4)/0.01)^2)", 0.01 * sqrt(pi)),
+                        ("sin(pi*t/100)^100", 1000 * comb(100, 50) / 2**100)):
+        for method in ("auto", "radau5"):
+            row = run(f"state x = 0\nx' = {pulse}\ntime 0 to 1000", "--method", method).last
+            near(row["x"], area, rtol=1e-4, what=f"{method}: {pulse}")
+
+
+def test_conditions_with_poles_and_branch_cuts():
+    row = run("""state c = 1, s = 0, y = 0
+        discrete n = 0
+        c' = -s; s' = c
+        y' = tan(t) > 1
+        when atan2(s, c) > 3.1 { n = n + 1 }
+        time 0 to 32*pi""").last
+    assert row["n"] == 16
+    near(row["y"], 8 * pi, rtol=1e-9)
+
+
+def test_a_stiff_state_crosses_its_level_once():
+    model = """state x = 1
+        discrete n = 0
+        x' = -1e6*(x - cos(t)) - sin(t)
+        when x > 0.99 { n = n + 1 }
+        time 0 to 200"""
+    for method in (*IMPLICIT, "auto"):
+        for rtol in (1e-4, 1e-6):
+            assert run(model, "--method", method, "--rtol", rtol).last["n"] == 31, (method, rtol)
+
+
+def test_a_block_reads_a_jump_that_falls_on_its_instant():
+    row = run("""state x = 0; x' = 0
+        discrete a = 0, b = 0, c = 0, d = 0
+        table F = step([0, 0.9], [0, 1])
+        every 0.3 { a = a + F(t); b = b + (t <= 0.9); c = c + (t == 0.9) }
+        every 0.1 { d = d + (mod(t, 0.6) < 0.3) }
+        time 0 to 5.95""").last
+    assert [row[name] for name in "abcd"] == [17, 4, 1, 30]
+
+
+def test_a_clock_far_from_time_zero():
+    model = "state x = 0; x' = 0\nevery 0.001 { x = x + 1 }\ntime 1.7e9 to 1.7e9 + 1"
+    assert run(model, "--final").last["x"] == 1001
+
+
+def test_a_tank_drains_to_zero():
+    tank = "state h = 1\nh' = -sqrt(h)\ntime 0 to 3\n"
+    for method in ("auto", "dopri54", "radau5"):
+        assert run(tank, "--method", method).last["h"] == 0
+        near(run(tank + "stop when h <= 0", "--method", method).last["t"], 2, atol=1e-3)
 
 
 def test_simultaneous_events_each_fire_once():

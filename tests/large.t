@@ -167,6 +167,17 @@ def test_auto_chooses_for_each_member():
         near(row["x"], cos(10), atol=1e-5)
 
 
+def test_auto_keeps_an_invariant_far_below_rounding():
+    # E5 of the Bari test set as it is published; y2 ends at 8.861e-23.
+    row = run("""state y1 = 1.76e-3, y2 = 0, y3 = 0, y4 = 0
+        y1' = -7.89e-10*y1 - 1.1e7*y1*y3
+        y2' = 7.89e-10*y1 - 1.13e9*y2*y3
+        y4' = 1.1e7*y1*y3 - 1.13e3*y4
+        y3' = y2' - y4'
+        time 0 to 1e13""", "--atol", 1e-28, "--final").last
+    near(row["y2"], 8.861e-23, rtol=2e-3)
+
+
 def test_radau_takes_about_as_many_steps_as_scipy():
     # Steps of scipy.integrate.Radau 1.10 with the exact Jacobian, at rtol 1e-6 and atol 1e-9.
     for name, steps in (("biology/hires.ode", 183), ("textbook/vanderpol.ode", 861),

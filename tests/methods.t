@@ -139,6 +139,21 @@ def test_fixed_implicit_steps_cross_a_stiff_transient():
         near(run(model, "--method", method, "--step", 1, "--final").last["x"], 1, atol=1e-9)
 
 
+def test_auto_with_fixed_steps_is_safe_on_a_stiff_model():
+    model = "state x = 1\nx' = -1000*(x - cos(t)) - sin(t)\ntime 0 to 1"
+    near(run(model, "--step", 0.1, "--final").last["x"], cos(1), atol=1e-6)
+    run(model, "--step", 1e-300, code=1).says("too many steps")
+    run(model, "--step", 0.1, "--method", "bdf", code=2).says("bdf", "--step")
+
+
+def test_a_state_below_the_default_tolerance_gets_a_warning():
+    model = "state x = 1e-12\nx' = x\ntime 0 to 30"
+    run(model).says("warning: x starts at 1e-12", "--atol")
+    result = run(model, "--atol", 1e-21)
+    assert result.err == ""
+    near(result.last["x"], 1e-12 * exp(30), rtol=1e-4)
+
+
 def test_a_blow_up_is_a_failure():
     for method in METHODS:
         result = run("state calm = 1, x = 1\ncalm' = 0\nx' = x^2\ntime 0 to 2", "--method", method,

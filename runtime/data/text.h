@@ -4,10 +4,7 @@
 
 #include "odec.h"
 
-/* The text, from malloc, ends in its only NUL, has no byte-order mark, and its lines end in \n.
- * What is not Unicode is read as Windows-1252, and `is_guessed` is then set.
- * Returns null and says why not. */
-char *odec_read_text(const char *path, int *is_guessed, char why[ODEC_MESSAGE_SIZE]);
+/* odec_read_text (odec.h) reads what is not Unicode as Windows-1252, and calls that a guess. */
 
 /* Whether `name`, from such a guess, would be `wanted` under some other code page. */
 int odec_is_misread(const char *name, const char *wanted);

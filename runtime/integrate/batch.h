@@ -18,10 +18,10 @@ typedef struct stepper {
     const char *controller;
     double stability_limit; /* of an explicit method, along the negative real axis */
     lanes *jacobian;        /* the latest, of an implicit method */
-    lanes fastest_mode;     /* its size, by that Jacobian; kept only under `auto` */
+    lanes fastest_mode;     /* its size, by that Jacobian; kept only where it is needed */
 
     /* Forgets what these lanes did before: they start anew from u and its slope. May be null. */
-    void (*restart)(struct stepper *self, lane_set who);
+    void (*restart)(struct stepper *self, batch *b, lane_set who);
     /* Tries the step h in the running lanes. Fills u_new and ends with judge_step. Returns the
      * lanes in which an iteration failed. */
     lane_set (*attempt)(struct stepper *self, batch *b);
@@ -110,6 +110,8 @@ typedef struct {
     int count;
 } waiting_room;
 
+enum { SPARE_COUNT = 2 };
+
 struct odec_solver {
     odec_workspace space;
     const odec_model *model;
@@ -129,7 +131,7 @@ struct odec_solver {
     derivative_check *check;
 
     /* Scratch that is not kept across a call to another file. */
-    lanes *spare[3], *spare_states, *spare_deviation, *spare_row;
+    lanes *spare[SPARE_COUNT], *spare_states, *spare_deviation, *spare_row;
     double *row;
 };
 
@@ -206,15 +208,15 @@ void make_consistent(batch *b, lane_set who);
 /* switches.c */
 typedef enum { JUST_BEFORE = -1, EXACTLY, JUST_AFTER } side;
 void create_event_space(odec_solver *solver);
-vec switch_value(const batch *b, int k, vec argument);
+vec switch_value(const batch *b, int k, int v, vec argument);
 /* The arguments for which switch k keeps its value. */
 void switch_limits(const batch *b, int k, int v, vec *low, vec *high);
 /* Brings the switches and the stop up to date with t and x. Returns the lanes where one changed. */
 lane_set settle_switches(batch *b, lane_set who, side when, bool keep_time);
 
-/* crossings.c: cuts the accepted step short where a switch changes within it; returns those lanes.
- */
-lane_set find_crossings(batch *b, lane_set who);
+/* crossings.c: cuts the step short where a switch changes within it, and returns those lanes. In
+ * those added to `to_retake`, the step should instead be tried again, to end before t_new. */
+lane_set find_crossings(batch *b, lane_set who, lane_set *to_retake);
 
 /* events.c */
 void begin_events(batch *b, lane_set who);

@@ -29,7 +29,7 @@ static lane_set probe(batch *b, lane_set who, const vec *t, lanes **watched) {
     lane_set changed = 0;
     for (int k = model->timed_count; k < model->switch_count; k++)
         FOR_VECTORS(v) {
-            vec value = switch_value(b, k, arguments[model->timed_count + k][v]),
+            vec value = switch_value(b, k, v, arguments[model->timed_count + k][v]),
                 held = b->switches[k][v];
             changed |= set_of((value != held) & ((is_nan(value) & is_nan(held)) == 0), v);
         }
@@ -87,6 +87,10 @@ static lane_set end_decides(batch *b, const vec *from, const vec *to, lanes *at_
             switch_limits(b, k, v, &low, &high);
             vec least = bounds[0][v], most = bounds[1][v], slowest = bounds[2][v],
                 fastest = bounds[3][v];
+            /* Across a pole the rate says nothing. */
+            vec broken = 0 * (least + most);
+            slowest += broken;
+            fastest += broken;
             vec lowest = at_end[j][v] - vmax(width * slowest, width * fastest);
             vec highest = at_end[j][v] - vmin(width * slowest, width * fastest);
             mask within = ((least > low) | (lowest > low) | (low == -INFINITY)) &
@@ -131,8 +135,9 @@ static vec secant_fraction(const batch *b, int v, vec weight) {
         switch_limits(b, k, v, &low, &high);
         vec limit = choose(after <= low, low, high), near = weight * vabs(e->before[j][v] - limit);
         vec own = near / (near + vabs(after - limit));
-        fraction = choose((switch_value(b, k, after) != b->switches[k][v]) & (own < fraction), own,
-                          fraction);
+        fraction =
+            choose((vabs(switch_value(b, k, v, after) - b->switches[k][v]) > 0) & (own < fraction),
+                   own, fraction);
     }
     return choose(fraction <= 1, fraction, splat(0.5));
 }
@@ -168,7 +173,23 @@ static void narrow(batch *b, lane_set who, vec *from, vec *to) {
     }
 }
 
-lane_set find_crossings(batch *b, lane_set who) {
+/* In a stiff step the polynomial strays from the slow solution. A restart from it would snap back,
+ * perhaps across the same switch again. So such a step is retaken to end just short of the change,
+ * until the change falls in a step that is too short to be stiff. Kinks need no such care. */
+static lane_set too_stiff_to_cut(batch *b, lane_set cut) {
+    const event_space *e = &b->solver->events;
+    if (!b->stepper->jacobian || !is_adaptive(b))
+        return 0;
+    lane_set jumps = 0;
+    for (int j = 0, k = b->model->timed_count; k < b->model->switch_count; j++, k++)
+        if (e->switches[k].on_states && e->switches[k].kind != ODEC_KINK)
+            jumps |= WHERE(switch_value(b, k, v, e->after[j][v]) != b->switches[k][v]);
+    lanes product;
+    b->stepper->gauge_stiffness(b->stepper, b, product);
+    return cut & jumps & WHERE((product[v] > 2) & (vabs(b->h[v]) > 1e-10 * vabs(b->m->t[v])));
+}
+
+lane_set find_crossings(batch *b, lane_set who, lane_set *to_retake) {
     lanes from, to, *u = b->solver->spare[0];
     copy_lanes(&from, &b->m->t, 1);
     copy_lanes(&to, &b->t_new, 1);
@@ -177,9 +198,10 @@ lane_set find_crossings(batch *b, lane_set who) {
     if (!cut)
         return 0;
     narrow(b, cut, from, to);
+    *to_retake = too_stiff_to_cut(b, cut);
     lanes *x = solution_at(b, cut, to, u);
     copy_where(cut, b->u_new, u, b->n);
     copy_where(cut, b->x_new, x, b->model->state_count);
     copy_where(cut, &b->t_new, &to, 1);
-    return cut;
+    return cut & ~*to_retake;
 }

@@ -67,6 +67,9 @@ static void run_blocks(batch *b, lane_set who, lanes *block) {
         int state = first_not_finite(after, model->state_count, lane);
         end_member(b, lane, ODEC_NOT_FINITE, state, origin_of_block(b, *block, lane));
     }
+    for (int i = 0; i < model->discrete_count; i++)
+        FOR_LANES_IN(lane, who & b->running & WHERE(is_nan(after[model->state_count + i][v])))
+            end_member(b, lane, ODEC_NOT_FINITE, -1, origin_of_block(b, *block, lane));
     who &= b->running;
     copy_where(who, b->x, after, model->state_count);
     copy_where(who, b->discretes, after + model->state_count, model->discrete_count);

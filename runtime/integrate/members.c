@@ -31,7 +31,7 @@ void restart(batch *b, lane_set who) {
     b->has_history &= ~who;
     b->just_rejected &= ~who;
     if (b->stepper->restart)
-        b->stepper->restart(b->stepper, who);
+        b->stepper->restart(b->stepper, b, who);
 }
 
 static void send_away(batch *b) {

@@ -92,7 +92,7 @@ static void set_up(odec_solver *solver) {
     const odec_model *model = solver->model;
     odec_workspace *space = &solver->space;
     number_variables(solver);
-    for (size_t i = 0; i < sizeof solver->spare / sizeof *solver->spare; i++)
+    for (size_t i = 0; i < SPARE_COUNT; i++)
         solver->spare[i] = take_lanes(space, model->unknown_count);
     solver->spare_states = take_lanes(space, model->state_count);
     solver->spare_deviation = take_lanes(space, 2 * model->state_count + model->pivot_count);

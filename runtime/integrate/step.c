@@ -62,37 +62,76 @@ static void trace(const batch *b, lane_set tried, lane_set accepted) {
     }
 }
 
-/* Returns the lanes whose step stands. */
-static lane_set try_step(batch *b) {
-    member_state *m = b->m;
-    lane_set tried = b->running;
+typedef struct {
+    lane_set accepted;
+    lane_set cut;     /* accepted up to a switch's change */
+    lane_set leaving; /* for the other method, once this step is done */
+    lane_set stuck;   /* refused, and no shorter step can be tried */
+    lane_set unconverged;
+} verdict;
+
+/* Leaves NaN as the error of a step that cannot stand at any tolerance. */
+static lane_set attempt_step(batch *b) {
     (is_adaptive(b) ? aim_adaptive : aim_fixed)(b);
     FOR_VECTORS(v)
-        b->h[v] = b->t_new[v] - m->t[v];
+        b->h[v] = b->t_new[v] - b->m->t[v];
     b->has_polynomial = false;
     b->polynomial_paid = 0;
-    lane_set unconverged = tried & b->stepper->attempt(b->stepper, b);
+    lane_set unconverged = b->running & b->stepper->attempt(b->stepper, b);
     lane_set refused = unconverged | pivots_turn(b) | WHERE(b->h[v] == 0);
     if (b->settings->nonnegative)
-        refused |= refuse_negative(b, tried & ~refused);
-    if (refused)
-        SET_WHERE(refused, b->error, splat(NAN));
+        refused |= refuse_negative(b, b->running & ~refused);
+    fill_where(refused, &b->error, NAN, 1);
+    return unconverged;
+}
 
+static verdict try_step(batch *b) {
+    member_state *m = b->m;
+    lane_set tried = b->running, to_retake = 0;
+    verdict result = {.unconverged = attempt_step(b)};
     double limit = is_adaptive(b) ? 1 : INFINITY;
-    lane_set accepted = b->running & WHERE(b->error[v] <= limit), rejected = b->running & ~accepted;
+    lane_set accurate = b->running & WHERE(b->error[v] <= limit);
+    if (b->solver->batches[1])
+        result.leaving = wants_other_method(b, accurate);
+    if (accurate && b->model->switch_count > b->model->timed_count)
+        result.cut = find_crossings(b, accurate, &to_retake);
+    result.accepted = accurate & ~to_retake;
+    result.stuck = b->running & ~accurate;
+
+    lane_set rejected = b->running & ~result.accepted;
     if (b->solver->client->attempt)
-        trace(b, tried, accepted);
-    b->work->steps += count_of(accepted);
-    b->work->method_steps[b->number] += count_of(accepted);
+        trace(b, tried, result.accepted);
+    b->work->steps += count_of(result.accepted);
+    b->work->method_steps[b->number] += count_of(result.accepted);
     b->work->rejected += count_of(rejected);
-    lane_set stuck = rejected;
-    if (rejected && is_adaptive(b))
-        stuck &= WHERE(smaller(m->size[v], vabs(b->h[v])) <= shortest_step(m->t[v]));
-    if (stuck)
-        end_stuck(b, stuck, unconverged);
-    if (is_adaptive(b))
-        choose_next_step(b, accepted, rejected);
-    return accepted;
+    if (!is_adaptive(b))
+        return result;
+    if (result.stuck)
+        result.stuck &= WHERE(smaller(m->size[v], vabs(b->h[v])) <= shortest_step(m->t[v]));
+    choose_next_step(b, result.accepted, rejected);
+    if (to_retake)
+        SET_WHERE(to_retake, m->size,
+                  larger(0.95 * vabs(b->t_new[v] - m->t[v]), 0.02 * vabs(b->h[v])));
+    return result;
+}
+
+/* An unknown that rounding keeps a hair from zero, past which its equation is undefined, is put
+ * there: a draining tank, h' = -sqrt(h), then rests. Returns the lanes in which one was. */
+static lane_set land_on_zero(batch *b, lane_set who) {
+    lane_set landed = 0;
+    who &= is_adaptive(b) ? WHERE(is_nan(b->error[v])) & ~pivots_turn(b) : 0;
+    for (int i = 0; who && i < b->model->differential_count; i++) {
+        lane_set near =
+            who & WHERE((b->u[i][v] != 0) & (b->h[v] * b->slope[i][v] / b->u[i][v] < -0.05));
+        if (!b->model->enter) /* an iteration may also have ended a hair beyond */
+            near |=
+                who & WHERE((b->u[i][v] < 0) & (b->u[i][v] > -1e-3 * b->solver->unknown_atol[i]));
+        fill_where(near, &b->u[i], 0, 1);
+        landed |= near;
+    }
+    if (landed)
+        make_consistent(b, landed);
+    return landed;
 }
 
 static void move_on(batch *b, lane_set accepted) {
@@ -103,38 +142,48 @@ static void move_on(batch *b, lane_set accepted) {
 }
 
 static void count_steps(batch *b, lane_set accepted) {
-    double most = (double)b->settings->max_steps;
+    double most = (double)b->settings->max_steps, step = b->settings->step;
     if (most == 0)
         most = is_adaptive(b) ? DEFAULT_MOST_STEPS : INFINITY;
     SET_WHERE(accepted, b->m->steps, b->m->steps[v] + 1);
     lane_set exhausted = accepted & b->running & WHERE(b->m->steps[v] >= most);
+    if (step > 0) /* known at once, where it would take days to find out */
+        exhausted |=
+            accepted & b->running & WHERE(vabs(b->m->end[v] - b->m->start[v]) > 1e13 * step);
     if (exhausted)
         end_exhausted(b, exhausted);
 }
 
+/* Returns the lanes whose state was changed other than by the step. */
+static lane_set mend(batch *b, verdict step) {
+    lane_set mended = step.stuck ? land_on_zero(b, step.stuck) : 0;
+    if (step.stuck & ~mended)
+        end_stuck(b, step.stuck & ~mended, step.unconverged);
+    lane_set lifted = b->settings->nonnegative ? lift_to_zero(b, step.accepted, b->x) : 0;
+    if (lifted)
+        enter_states(b, lifted);
+    return mended | lifted;
+}
+
 void take_step(batch *b) {
-    const odec_model *model = b->model;
     if (b->solver->check)
         check_derivatives(b, b->running & ~b->just_rejected);
-    lane_set accepted = try_step(b), landed = accepted & b->clipped, cut = 0, jolted = 0;
-    lane_set leaving = b->solver->batches[1] ? wants_other_method(b, accepted) : 0;
-    if (accepted && model->switch_count > model->timed_count)
-        cut = find_crossings(b, accepted);
-    write_rows_within_step(b, accepted);
+    verdict step = try_step(b);
+    write_rows_within_step(b, step.accepted);
     if (b->stepper->conclude)
-        b->stepper->conclude(b->stepper, b, accepted, b->running & ~accepted);
-    move_on(b, accepted);
+        b->stepper->conclude(b->stepper, b, step.accepted, b->running & ~step.accepted);
+    move_on(b, step.accepted);
 
-    if (b->settings->nonnegative && (jolted = lift_to_zero(b, accepted, b->x)))
-        enter_states(b, jolted);
-    if (model->switch_count && (cut | landed | jolted))
-        jolted |= cut | handle_events(b, (cut | landed | jolted) & b->running);
-    FOR_LANES_IN(lane, (landed | cut) & b->running & WHERE(b->m->t[v] == b->m->end[v]))
-        end_member(b, lane, ODEC_OK, -1, NULL);
-    write_rows_now(b, accepted & b->running);
-    count_steps(b, accepted);
-    b->leaving |= leaving & b->running;
-    b->running &= ~leaving;
+    lane_set jolted = mend(b, step) | step.cut, arrived = jolted | (step.accepted & b->clipped);
+    if (b->model->switch_count && (arrived & b->running))
+        jolted |= handle_events(b, arrived & b->running);
+    if (arrived)
+        FOR_LANES_IN(lane, arrived & b->running & WHERE(b->m->t[v] == b->m->end[v]))
+            end_member(b, lane, ODEC_OK, -1, NULL);
+    write_rows_now(b, step.accepted & b->running);
+    count_steps(b, step.accepted);
+    b->leaving |= step.leaving & b->running;
+    b->running &= ~step.leaving;
     if (jolted & b->running)
         restart(b, jolted & b->running);
 }

@@ -12,6 +12,14 @@ enum {
 static const double STIFF_SHARE = 0.4; /* of the stability limit */
 static const double MILD_PRODUCT = 0.5, STIFF_PRODUCT = 50;
 
+/* A comparison that is linear in t changes once; any other switch may change at every step. */
+static bool switches_often(const odec_solver *solver) {
+    bool often = solver->model->switch_count > solver->model->timed_count;
+    for (int k = 0; k < solver->model->timed_count; k++)
+        often |= solver->events.switches[k].kind >= ODEC_FLOOR;
+    return often;
+}
+
 /* A Rosenbrock method needs no iteration, but it factors at every step, and nothing corrects the
  * rounding errors of its linear solves: Radau IIA serves tolerances near those. The backward
  * formulas solve and factor least, but start slowly after each switch. */
@@ -22,11 +30,10 @@ static const char *stiff_method(odec_solver *solver) {
     bool tight = settings->rtol < (large ? 1e-11 : 1e-9);
     for (int i = 0; i < model->state_count; i++)
         tight |= settings->atol[i] < DBL_EPSILON * settings->rtol;
-    if (tight)
+    if (tight || settings->step > 0)
         return "radau5";
     bool dear_factors = large && !jacobian_pattern(solver)->elimination;
-    return large && settings->step == 0 && (dear_factors || !model->switch_count) ? "bdf"
-                                                                                  : "rodas5p";
+    return large && (dear_factors || !switches_often(solver)) ? "bdf" : "rodas5p";
 }
 
 void choose_methods(odec_solver *solver, const odec_method *methods[2]) {
@@ -37,12 +44,13 @@ void choose_methods(odec_solver *solver, const odec_method *methods[2]) {
     if (settings->method)
         return;
     /* Switches keep steps short or need the polynomial of each, which favours fewer stages. */
-    bool high_order = settings->step == 0 && settings->rtol < (model->switch_count ? 1e-8 : 2e-4);
+    bool high_order = settings->rtol < (switches_often(solver) ? 1e-8 : 2e-4);
     const odec_method *mild = odec_method_find(high_order ? "dop853" : "tsit5");
     const odec_method *stiff = odec_method_find(stiff_method(solver));
-    bool constrained = model->unknown_count > model->differential_count;
-    methods[0] = constrained ? stiff : mild;
-    methods[1] = constrained || settings->step > 0 ? NULL : stiff;
+    /* Fixed steps cannot show stiffness before it has done its harm. */
+    bool only_stiff = model->unknown_count > model->differential_count || settings->step > 0;
+    methods[0] = only_stiff ? stiff : mild;
+    methods[1] = only_stiff ? NULL : stiff;
 }
 
 lane_set looks_stiff(batch *b) {

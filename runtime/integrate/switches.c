@@ -32,12 +32,14 @@ void create_event_space(odec_solver *solver) {
     e->pending = ODEC_TAKE(space, lane_set, model->event_count);
 }
 
-vec switch_value(const batch *b, int k, vec argument) {
+vec switch_value(const batch *b, int k, int v, vec argument) {
     odec_switch s = b->solver->events.switches[k];
     if (s.kind == ODEC_SEGMENT)
         return vsegment(&b->frame.tables[s.table], argument);
     if (s.kind == ODEC_FLOOR)
         return vfloor(argument);
+    if (s.kind == ODEC_KINK)
+        return vless(splat(0), argument) + 0 * b->switches[k][v];
     return s.kind == ODEC_POSITIVE ? vless(splat(0), argument) : vat_most(splat(0), argument);
 }
 
@@ -53,7 +55,7 @@ static void limits_of(const batch *b, int k, vec value, vec *low, vec *high) {
         *high = value + 1;
     } else {
         *low = choose(value > 0, splat(0), -infinity);
-        *high = choose(value > 0, infinity, splat(0));
+        *high = choose(value == 0, splat(0), infinity);
     }
 }
 
@@ -68,7 +70,7 @@ static vec timed_value(const batch *b, int k, int v, side when, vec *stop) {
     vec slope = b->solver->events.arguments[2 * (size_t)k][v],
         offset = b->solver->events.arguments[2 * k + 1][v];
     vec t = m->t[v], direction = m->direction[v], margin = instant(m, t, v), low, high;
-    vec value = switch_value(b, k, slope * t + offset);
+    vec value = switch_value(b, k, v, slope * t + offset);
     mask moves = (slope != 0) & is_finite(slope + offset), rises = slope * direction > 0;
     vec forward = choose(rises, splat(1), splat(-1)), ahead = t;
     /* Twice, since a table may have two knots at one time. */
@@ -101,8 +103,8 @@ static void keep_rhythm(batch *b, int k, lane_set rose) {
             ratio = period / r->period[v];
         mask steady = (ratio < 1) & (vabs(ratio - r->ratio[v]) < 0.1 * ratio);
         vec first = choose(steady, r->first_period[v], choose(ratio > 0, r->period[v], period));
-        vec scale = larger(vabs(m->t[v]), 1e-6 * vabs(m->t[v] - m->start[v]));
-        piled |= set_of(now & ((period <= 1e-11 * scale) | (steady & (period < 1e-6 * first))), v);
+        vec blur = larger(1e-11 * vabs(m->t[v] - m->start[v]), 100 * instant(m, m->t[v], v));
+        piled |= set_of(now & ((period <= blur) | (steady & (period < 1e-6 * first))), v);
         /* The step that was long enough to hold two of them may not resolve the next. */
         m->size[v] = choose(now, smaller(m->size[v], 2.3 * period), m->size[v]);
         r->first_period[v] = choose(now, first, r->first_period[v]);
@@ -112,6 +114,17 @@ static void keep_rhythm(batch *b, int k, lane_set rose) {
     }
     FOR_LANES_IN(lane, piled & b->running)
         end_member(b, lane, ODEC_EVENTS_PILE_UP, -1, odec_origin_of(b->model->switch_origins, k));
+}
+
+/* Nothing is lost by letting go of a kink that is crossed back and forth in no time. */
+static void let_go_if_restless(batch *b, int k, lane_set rose, vec *value) {
+    const member_state *m = b->m;
+    rhythm *r = &b->rhythms[k];
+    lane_set restless = WHERE((r->period[v] != 0) &
+                              (vabs(m->t[v] - r->time[v]) < 1e-7 * vabs(m->end[v] - m->start[v])));
+    SET_WHERE(rose & restless, value, splat(NAN));
+    SET_WHERE(rose, r->time, m->t[v]);
+    SET_WHERE(rose, r->period, splat(1));
 }
 
 /* One sweep over the switches; returns the lanes where one changed. */
@@ -127,11 +140,14 @@ static lane_set update_switches(batch *b, lane_set who, side when, bool keep_tim
         FOR_VECTORS(v)
             value[v] = k < model->timed_count
                            ? timed_value(b, k, v, when, &stop[v])
-                           : switch_value(b, k, arguments[model->timed_count + k][v]);
+                           : switch_value(b, k, v, arguments[model->timed_count + k][v]);
         lane_set differs =
             who & ~WHERE((value[v] == held[v]) | (is_nan(value[v]) & is_nan(held[v])));
-        if (differs && keep_time)
-            keep_rhythm(b, k, differs & WHERE(value[v] > held[v]));
+        lane_set rose = keep_time ? differs & WHERE(value[v] > held[v]) : 0;
+        if (rose && b->solver->events.switches[k].kind == ODEC_KINK)
+            let_go_if_restless(b, k, rose, value);
+        else if (rose)
+            keep_rhythm(b, k, rose);
         copy_where(differs, &b->switches[k], &value, 1);
         changed |= differs;
     }

@@ -36,6 +36,7 @@ static int add_program(struct dl_phdr_info *program, size_t size, void *context)
         for (const ElfW(Phdr) *note = segments; note < end; note++)
             if (note->p_type == PT_NOTE && note->p_vaddr >= start && note->p_vaddr < stop)
                 start = note->p_vaddr + note->p_filesz;
+        // NOLINTNEXTLINE(performance-no-int-to-ptr): the loader gives addresses as integers
         *hash = add_segment(*hash, (const void *)(program->dlpi_addr + start), stop - start);
     }
     return 1; /* the program comes first, and its libraries are not wanted */

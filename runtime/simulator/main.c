@@ -7,7 +7,7 @@ extern const odec_model odec_model_one_avx2 __attribute__((weak));
 extern const odec_model odec_model_wide __attribute__((weak));
 extern const odec_model odec_model_wide_avx2 __attribute__((weak));
 extern const odec_model odec_model_wide_avx512 __attribute__((weak));
-extern const odec_cluster_driver odec_mpi_driver __attribute__((weak));
+#pragma weak odec_mpi_driver
 
 int main(int argc, char **argv) {
     const odec_flavor flavors[] = {

@@ -53,6 +53,8 @@ static void print_cause(const odec_plan *plan, const odec_outcome *outcome) {
 static const char *advice_on_nan(const odec_plan *plan, const odec_failure *failure) {
     if (failure->outcome.input >= 0)
         return "check the values that it is computed from, or give it one on the command line";
+    if (strncmp(failure->text, "every ", 6) == 0)
+        return "make sure that the period is above zero, and that the block's values are defined";
     if (strstr(failure->text, "exp(") && strchr(failure->text, '/'))
         return "look for 0/0: write x/(exp(x) - 1) as 1/exprel(x), which is smooth through 0; or "
                "for an overflow in exp";

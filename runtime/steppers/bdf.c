@@ -92,12 +92,14 @@ static vec error_factor(const bdf_stepper *m, int v, vec order) {
 }
 
 /* An error in g has no tolerance of its own, but reaches the states through the constraints. */
-static void judge_through_constraints(bdf_stepper *m, batch *b) {
+static void add_carried_error(bdf_stepper *m, batch *b, vec *error) {
+    if (!has_constraints(b))
+        return;
     lanes carried;
     carry_error(b, b->running, m->system, m->update);
     measure(b, b->t_new, b->u_new, m->update, carried);
     FOR_VECTORS(v)
-        b->error[v] = vmax(b->error[v], carried[v]);
+        error[v] = vmax(error[v], carried[v]);
 }
 
 static lane_set attempt(stepper *self, batch *b) {
@@ -127,8 +129,7 @@ static lane_set attempt(stepper *self, batch *b) {
         FOR_VECTORS(v)
             m->update[i][v] = factor[v] * (b->u_new[i][v] - m->predicted[i][v]);
     judge_step(b, m->update);
-    if (has_constraints(b))
-        judge_through_constraints(m, b);
+    add_carried_error(m, b, b->error);
     return m->iteration.failed;
 }
 
@@ -187,6 +188,7 @@ static void log_growth(bdf_stepper *m, batch *b, int change, vec *growth) {
             copy_where(WHERE(m->order[v] + (change + 1.0) == (double)j), m->update,
                        m->differences[j], b->n);
         measure(b, b->t_new, b->u_new, m->update, error);
+        add_carried_error(m, b, error);
     }
     FOR_VECTORS(v) {
         vec order = m->order[v] + (double)change;
@@ -239,8 +241,10 @@ static void conclude(stepper *self, batch *b, lane_set accepted, lane_set reject
     newton_conclude(&m->iteration, b, accepted, rejected);
 }
 
-static void restart_lanes(stepper *self, lane_set who) {
+static void restart_lanes(stepper *self, batch *b, lane_set who) {
     bdf_stepper *m = (bdf_stepper *)self;
+    /* Order 1 sees only the two ends of a step, so it cannot be trusted with a long one. */
+    SET_WHERE(who, b->m->size, 1e-3 * b->m->size[v]);
     m->starting |= who;
     m->system->same_member &= ~who;
     fill_where(who, &m->order, 1, 1);

@@ -94,7 +94,8 @@ static void conclude(stepper *self, batch *b, lane_set accepted, lane_set reject
     newton_conclude(&d->iteration, b, accepted, rejected);
 }
 
-static void restart_lanes(stepper *self, lane_set who) {
+static void restart_lanes(stepper *self, batch *b, lane_set who) {
+    (void)b;
     newton_restart(&((diagonal_stepper *)self)->iteration, who);
 }
 

@@ -42,7 +42,7 @@ void update_jacobian(stepper *s, batch *b, lane_set who, const vec *t, lanes *u)
                 latest[entry][v] = finite_or_zero(latest[entry][v]);
     if (latest != s->jacobian)
         copy_where(who, s->jacobian, latest, count);
-    if (b->solver->batches[1])
+    if (b->solver->batches[1] || b->model->switch_count > b->model->timed_count)
         find_fastest_mode(s, b, who);
     b->work->jacobians += count_of(who);
 }

@@ -75,10 +75,9 @@ lane_set newton_judge(newton *n, batch *b, const vec *size) {
         SET_WHERE(n->active, n->expected_rate, n->rate[v]);
         SET_WHERE(n->active & ~in_noise, n->slowest, larger(n->rate[v], n->slowest[v]));
         if (adaptive)
-            hopeless |=
-                WHERE(rough_log2(size[v] / n->tolerance) + (left + 1.0) * rough_log2(n->rate[v]) >
-                      0) &
-                WHERE(n->rate[v] > 0.1);
+            hopeless |= WHERE(
+                (rough_log2(size[v] / n->tolerance) + (left + 1.0) * rough_log2(n->rate[v]) > 0) &
+                (n->rate[v] > 0.1));
         else
             slow = WHERE(n->rate[v] > SLOW_FIXED_RATE);
     }

@@ -144,7 +144,8 @@ static void conclude(stepper *self, batch *b, lane_set accepted, lane_set reject
     newton_conclude(&r->iteration, b, accepted, rejected);
 }
 
-static void restart_lanes(stepper *self, lane_set who) {
+static void restart_lanes(stepper *self, batch *b, lane_set who) {
+    (void)b;
     radau_stepper *r = (radau_stepper *)self;
     r->has_previous &= ~who;
     newton_restart(&r->iteration, who);

@@ -56,7 +56,7 @@ TEST(files_with_a_header) {
 }
 
 TEST(files_without_a_header) {
-    static const char *const files[] = {ROWS, "Feed schedule\n" ROWS, "0;1,5\n2;-3\n4,25;1234\n",
+    static const char *const files[] = {ROWS, ("Feed schedule\n" ROWS), "0;1,5\n2;-3\n4,25;1234\n",
                                         "0 1.5\n2 -3\n4.25 1234"};
     for (int i = 0; i < COUNT(files); i++) {
         save("f.csv", files[i]);
