@@ -131,7 +131,7 @@ struct odec_solver {
     derivative_check *check;
 
     /* Scratch that is not kept across a call to another file. */
-    lanes *spare[SPARE_COUNT], *spare_states, *spare_deviation, *spare_row;
+    lanes *spare[SPARE_COUNT], *spare_states, *spare_deviation, *spare_row, *ratios;
     double *row;
 };
 

@@ -100,11 +100,11 @@ static inline void fill_where(lane_set set, lanes *to, double value, int count) 
 }
 
 static inline lane_set not_finite(lanes *numbers, int count) {
-    lanes poison = {0};
+    mask poison[ODEC_VECTORS] = {0};
     for (int i = 0; i < count; i++)
         FOR_VECTORS(v)
-            poison[v] += 0 * numbers[i][v];
-    return WHERE(is_nan(poison[v]));
+            poison[v] |= bits_of(0 * numbers[i][v]);
+    return WHERE(is_nan(from_bits(poison[v])));
 }
 
 /* The first of one member's numbers that is not finite, or -1. */

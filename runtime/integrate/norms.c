@@ -14,14 +14,22 @@ ODEC_INLINE mask larger_bits(mask a, mask b) {
 static void largest_ratio(const batch *b, lanes *x, lanes *dx, vec *norm) {
     const double *atol = b->settings->atol, rtol = b->settings->rtol;
     lanes *before = b->x;
+    lanes *ratios = b->solver->ratios;
     int count = b->model->state_count;
-    FOR_VECTORS(v) {
-        mask worst = {0};
-        for (int i = 0; i < count; i++) {
+    FOR_UNKNOWNS(i, count)
+        FOR_VECTORS(v) {
             vec tolerance = atol[i] + DBL_MIN + rtol * larger(vabs(x[i][v]), vabs(before[i][v]));
-            worst = larger_bits(worst, bits_of(vabs(dx[i][v] / tolerance + 0 * x[i][v])));
+            ratios[i][v] = vabs(dx[i][v] / tolerance + 0 * x[i][v]);
         }
-        norm[v] = from_bits(worst) + 0 * from_bits(worst);
+    /* Two maxima at a time, or one lane would wait on each comparison. */
+    FOR_VECTORS(v) {
+        mask even = {0}, odd = bits_of(ratios[count - 1][v]);
+        for (int i = 0; i + 1 < count; i += 2) {
+            even = larger_bits(even, bits_of(ratios[i][v]));
+            odd = larger_bits(odd, bits_of(ratios[i + 1][v]));
+        }
+        vec worst = from_bits(larger_bits(even, odd));
+        norm[v] = worst + 0 * worst;
     }
 }
 

@@ -49,8 +49,11 @@ void choose_methods(odec_solver *solver, const odec_method *methods[2]) {
     const odec_method *stiff = odec_method_find(stiff_method(solver));
     /* Fixed steps cannot show stiffness before it has done its harm. */
     bool only_stiff = model->unknown_count > model->differential_count || settings->step > 0;
-    methods[0] = only_stiff ? stiff : mild;
-    methods[1] = only_stiff ? NULL : stiff;
+    /* Large models are mostly stiff, and where factors are cheap a wrong guess costs little. */
+    bool stiff_first =
+        only_stiff || (stiff->family == ODEC_BDF && jacobian_pattern(solver)->elimination);
+    methods[0] = stiff_first ? stiff : mild;
+    methods[1] = only_stiff ? NULL : stiff_first ? mild : stiff;
 }
 
 lane_set looks_stiff(batch *b) {
@@ -87,7 +90,7 @@ static lane_set wants_explicit(batch *b, lane_set who) {
 }
 
 lane_set wants_other_method(batch *b, lane_set accepted) {
-    lane_set leaving = (b->number == 0 ? wants_implicit : wants_explicit)(b, accepted);
+    lane_set leaving = (b->stepper->jacobian ? wants_explicit : wants_implicit)(b, accepted);
     fill_where(leaving, &b->m->evidence, 0, 1);
     return leaving;
 }

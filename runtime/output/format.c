@@ -121,6 +121,9 @@ static char **slot_of(char **names, size_t size, const char *name) {
 
 /* Adds underscores until the name is new, and enters it. Null if memory runs out. */
 static const char *unique_name(char **names, size_t size, const char *wanted) {
+    char **slot = slot_of(names, size, wanted);
+    if (!*slot)
+        return *slot = strdup(wanted);
     odec_buffer name = {0};
     odec_buffer_print(&name, "%s", wanted);
     while (!name.failed && *slot_of(names, size, name.bytes))
@@ -154,13 +157,15 @@ static void describe_record(const odec_format *format, odec_buffer *buffer) {
         const odec_field *field = &format->fields[i];
         const char *name = names ? unique_name(names, size, field->name) : NULL;
         buffer->failed |= !name;
-        odec_buffer_print(buffer, i ? ",(" : "(");
+        const char type[] = {
+            ',',  '\'', NPY_BYTE_ORDER, field->type == ODEC_INTEGER_FIELD ? 'i' : 'f', '8',
+            '\'', ')'};
+        odec_buffer_append(buffer, i ? ",(" : "(", i ? 2 : 1);
         put_python_string(buffer, name ? name : "");
         if (field->type == ODEC_TEXT_FIELD)
             odec_buffer_print(buffer, ",'%cU%d')", NPY_BYTE_ORDER, format->text_width);
         else
-            odec_buffer_print(buffer, ",'%c%c8')", NPY_BYTE_ORDER,
-                              field->type == ODEC_INTEGER_FIELD ? 'i' : 'f');
+            odec_buffer_append(buffer, type, sizeof type);
     }
     for (size_t i = 0; names && i < size; i++)
         free(names[i]);

@@ -114,8 +114,10 @@ static lane_set attempt(stepper *self, batch *b) {
         self->order[v] = m->order[v];
         self->error_order[v] = m->order[v] + 1;
     }
-    /* A symbolic Jacobian costs little beside the factorisation that is due anyway. */
-    m->iteration.stale |= ~m->iteration.fresh & newton_outgrown(&m->iteration, step);
+    /* A symbolic Jacobian costs little beside the factorisation that is due anyway, except
+     * while the first steps race upward. */
+    m->iteration.stale |=
+        ~m->iteration.fresh & newton_outgrown(&m->iteration, step) & WHERE(m->order[v] > 2);
     lane_set due = newton_prepare(&m->iteration, self, b, step);
     if (due) {
         FOR_VECTORS(v)

@@ -7,7 +7,9 @@
 #include <stddef.h>
 
 typedef struct {
-    void *latest;
+    struct odec_block *latest;
+    char *next; /* in the region from which large arrays are cut */
+    size_t left;
     jmp_buf escape;
 } odec_workspace;
 
