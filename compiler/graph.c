@@ -11,7 +11,11 @@ Node *nodes;
 int node_count = 1;
 
 static int node_capacity;
-static Expr *buckets;
+/* A bucket holds a node's number, and above it a byte of its hash, which spares most cache misses.
+ */
+enum { NUMBER_BITS = 24, NUMBER_MASK = (1 << NUMBER_BITS) - 1 };
+_Static_assert((int)MOST_NODES <= NUMBER_MASK, "a node's number fits its bucket");
+static uint32_t *buckets;
 static size_t bucket_count;
 
 static uint64_t bits_of(double value) {
@@ -25,42 +29,63 @@ static bool same_node(const Node *a, const Node *b) {
            memcmp(a->arguments, b->arguments, sizeof a->arguments) == 0;
 }
 
-static Expr *bucket_for(const Node *node) {
+static uint64_t hash_of(const Node *node) {
     uint64_t hash = scramble(bits_of(node->value) + node->op + ((uint64_t)node->position << 8));
     for (int k = 0; k < 3; k++)
         hash = (hash + (uint64_t)node->arguments[k]) * 0x9e3779b97f4a7c15;
-    size_t slot = (hash >> 32) & (bucket_count - 1);
-    while (buckets[slot] && !same_node(&nodes[buckets[slot]], node))
+    return scramble(hash);
+}
+
+static uint32_t tag_of(uint64_t hash) {
+    return (uint32_t)(hash >> 56) << NUMBER_BITS;
+}
+
+/* The node's bucket, or the empty one where it belongs. */
+static uint32_t *bucket_for(const Node *node, uint64_t hash) {
+    size_t slot = hash & (bucket_count - 1);
+    while (buckets[slot] && ((buckets[slot] ^ tag_of(hash)) > NUMBER_MASK ||
+                             !same_node(&nodes[buckets[slot] & NUMBER_MASK], node)))
         slot = (slot + 1) & (bucket_count - 1);
     return &buckets[slot];
 }
 
+static void grow_buckets(void) {
+    block_release(buckets);
+    bucket_count = bucket_count ? 4 * bucket_count : 2048;
+    buckets = NEW_ARRAY(uint32_t, bucket_count);
+    for (Expr e = 1; e < node_count; e++) {
+        uint64_t hash = hash_of(&nodes[e]);
+        *bucket_for(&nodes[e], hash) = tag_of(hash) | (uint32_t)e;
+    }
+}
+
+/* b + a, where the node is a + b; likewise for a product. */
+static Expr find_twin(Node node) {
+    Expr a = node.arguments[0], b = node.arguments[1];
+    bool uses_newest = a == node_count - 1 || b == node_count - 1;
+    if ((node.op != OP_ADD && node.op != OP_MULTIPLY) || uses_newest)
+        return 0;
+    node.arguments[0] = b;
+    node.arguments[1] = a;
+    return (Expr)(*bucket_for(&node, hash_of(&node)) & NUMBER_MASK);
+}
+
 static Expr intern(Node node) {
-    if (2 * (size_t)node_count >= bucket_count) {
-        block_release(buckets);
-        bucket_count = bucket_count ? 2 * bucket_count : 1024;
-        buckets = NEW_ARRAY(Expr, bucket_count);
-        for (Expr e = 1; e < node_count; e++)
-            *bucket_for(&nodes[e]) = e;
-    }
-    Expr *bucket = bucket_for(&node);
-    if (*bucket)
-        return *bucket;
-    if (node.op == OP_ADD || node.op == OP_MULTIPLY) {
-        Node swapped = node;
-        swapped.arguments[0] = node.arguments[1];
-        swapped.arguments[1] = node.arguments[0];
-        Expr twin = *bucket_for(&swapped);
-        if (twin)
-            return twin;
-    }
+    if (2 * (size_t)node_count >= bucket_count)
+        grow_buckets();
+    uint64_t hash = hash_of(&node);
+    uint32_t *bucket = bucket_for(&node, hash);
+    Expr known = *bucket ? (Expr)(*bucket & NUMBER_MASK) : find_twin(node);
+    if (known)
+        return known;
     if (node_count == MOST_NODES)
         fail(2, "the model is too large: with its derivatives it has over %d operations",
              MOST_NODES);
     nodes = block_grow(nodes, &node_capacity, node_count + 1, sizeof(Node));
     nodes[0] = (Node){.op = OP_FAULT};
     nodes[node_count] = node;
-    return *bucket = node_count++;
+    *bucket = tag_of(hash) | (uint32_t)node_count;
+    return node_count++;
 }
 
 Expr number(double value) {

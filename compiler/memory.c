@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 /* Blocks are chained so that a leak checker sees that they are kept on purpose. */
 typedef struct Block {
@@ -11,11 +12,19 @@ typedef struct Block {
 
 static Block blocks = {&blocks, &blocks};
 
-static void *enlist(Block *block) {
+/* The graph of a large model is read at random, which is several times faster in huge pages. */
+static void ask_for_huge_pages(Block *block, size_t bytes) {
+    const size_t page = 4096, lead = (uintptr_t)block % page;
+    if (bytes >= 4 << 20)
+        madvise((char *)block - lead, bytes + lead, MADV_HUGEPAGE);
+}
+
+static void *enlist(Block *block, size_t bytes) {
     if (!block) {
         fputs("odec: error: out of memory; the model is too large for this machine\n", stderr);
         exit(2);
     }
+    ask_for_huge_pages(block, sizeof(Block) + bytes);
     *block = (Block){&blocks, blocks.next};
     block->previous->next = block->next->previous = block;
     return block + 1;
@@ -31,7 +40,7 @@ static Block *delist(void *contents) {
 }
 
 void *block_allocate(size_t count, size_t size) {
-    return enlist(calloc(1, sizeof(Block) + count * size));
+    return enlist(calloc(1, sizeof(Block) + count * size), count * size);
 }
 
 void block_release(void *block) {
@@ -42,7 +51,8 @@ void *block_grow(void *block, int *capacity, int wanted, size_t size) {
     if (block && wanted <= *capacity)
         return block;
     *capacity = wanted + wanted / 2 + 1;
-    return enlist(realloc(delist(block), sizeof(Block) + (size_t)*capacity * size));
+    size_t bytes = (size_t)*capacity * size;
+    return enlist(realloc(delist(block), sizeof(Block) + bytes), bytes);
 }
 
 void *arena_allocate(size_t size) {

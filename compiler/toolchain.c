@@ -218,10 +218,10 @@ static Strings compiler_with(const char *flags) {
 }
 
 static pid_t start_compiling(int flavor, const char *source, const char *object) {
-    Strings words = compiler_with(format(
-        "-std=c11 -O2 -ftree-vectorize -ffp-contract=fast -fno-math-errno -fno-trapping-math "
-        "-pipe %s -DODEC_FLAVOR=%s",
-        flavors[flavor].flags, flavors[flavor].name));
+    Strings words = compiler_with(format("-std=c11 -O2 -ftree-vectorize -fno-tree-slp-vectorize "
+                                         "-ffp-contract=fast -fno-math-errno -fno-trapping-math "
+                                         "-pipe %s -DODEC_FLAVOR=%s",
+                                         flavors[flavor].flags, flavors[flavor].name));
     const char *rest[] = {"-I", runtime_file("include"), "-c", source, "-o", object};
     for (size_t i = 0; i < sizeof rest / sizeof *rest; i++)
         PUSH(words, rest[i]);

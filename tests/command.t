@@ -32,9 +32,11 @@ def test_a_simulator_needs_neither_odec_nor_its_model():
 def test_every_instruction_set_solves_a_sweep():
     odec("build", DECAY, "--portable", "-o", "portable")
     sweep = ("--sweep", "k=1:1e5:40:log", "--stats")
-    results = [execute(SCRATCH / "portable", *sweep), execute(SCRATCH / "portable", *sweep, "--lanes", 1)]
+    results = [execute(SCRATCH / "portable", *sweep),
+               execute(SCRATCH / "portable", *sweep, "--lanes", 1)]
     for cpu in ("baseline", "avx2"):
-        results += [run(DECAY, *sweep, *lanes, env={"ODEC_CPU": cpu}) for lanes in ((), ("--lanes", 1))]
+        results += [run(DECAY, *sweep, *lanes, env={"ODEC_CPU": cpu})
+                    for lanes in ((), ("--lanes", 1))]
     assert results[2].stats["lanes"] == 8
     for result in results:
         for row in result.rows:
@@ -47,7 +49,8 @@ def test_a_model_from_standard_input():
 
 def test_the_cache_is_keyed_by_all_that_matters():
     def final(*flags, **variables):
-        return run('include "part.ode"\ntable F = step("f.csv")\noutput y = c*F(t)\n', "--final", *flags,
+        return run('include "part.ode"\ntable F = step("f.csv")\noutput y = c*F(t)\n', "--final",
+                   *flags,
                    env=with_cache("keyed", **variables)).last["y"]
 
     write("part.ode", DECAY)

@@ -62,7 +62,8 @@ def power(a, b):
 floor = stepped(math.floor)
 UNARY = {name: within(-8, 8, getattr(cmath, name))
          for name in "exp sin cos tan atan sinh cosh tanh asinh".split()}
-UNARY.update({name: within(-0.99, 0.99, getattr(cmath, name)) for name in ("asin", "acos", "atanh")})
+UNARY.update({name: within(-0.99, 0.99, getattr(cmath, name))
+              for name in ("asin", "acos", "atanh")})
 UNARY.update({name: within(0.01, 1e6, function) for name, function in (
     ("log", cmath.log), ("ln", cmath.log), ("log10", cmath.log10), ("sqrt", cmath.sqrt),
     ("log2", lambda z: cmath.log(z) / math.log(2)), ("log1p", lambda z: cmath.log(1 + z)))})
@@ -109,7 +110,8 @@ def expression(chance, depth, top=None):
     if kind == "if":
         return f"if ({a}) < 0.5 then {b} else {c}", 0, lambda at: (g if less(f(at), 0.5) else h)(at)
     if kind == "clamp":
-        return f"clamp({a}, {b}, {c})", 5, lambda at: BINARY["min"](BINARY["max"](f(at), g(at)), h(at))
+        return f"clamp({a}, {b}, {c})", 5, lambda at: BINARY["min"](BINARY["max"](f(at), g(at)),
+                                                                    h(at))
     if kind in UNARY:
         return f"{kind}({a})", 5, lambda at: UNARY[kind](f(at))
     return f"{kind}({a}, {b})", 5, lambda at: BINARY[kind](f(at), g(at))
@@ -134,7 +136,8 @@ def kernel_values(expressions, point, flags=()):
              "x' = k; y' = 0; z' = t", f"time {point['t']} to 9"]
     lines += [f"state e{i} = 0; e{i}' = {text}" for i, text in enumerate(expressions)]
     odec("emit", "\n".join(lines), "-o", "model.c")
-    execute("cc", "-O1", "-Wall", "-Wextra", "-Werror", *flags, "-I", BUILD / "include", "-I", SCRATCH,
+    execute("cc", "-O1", "-Wall", "-Wextra", "-Werror", *flags, "-I", BUILD / "include", "-I",
+            SCRATCH,
             ROOT / "tests/lib/print_kernels.c", "-lm", "-o", "kernels")
     table = [[0.0] * 5 for _ in range(len(expressions) + 3)]
     for line in execute(SCRATCH / "kernels").out.splitlines():
@@ -178,7 +181,8 @@ def test_derivatives_are_finite_where_the_true_ones_are():
              ("x*sqrt(x)", zero), ("sqrt(x)^3", zero), ("x^(z + 1)", zero), ("x*cbrt(x)", zero),
              ("exprel(x)", [1, 0.5, 0, 0, 0]), ("1/(1 + exp(900*z))", zero),
              ("if z > 2 then sqrt(-z) else 3*z", [3, 0, 0, 3, 0]),
-             ("max(z, sqrt(x))", [1, 0, 0, 1, 0]), ("exp(-800*z) + expm1(-800*z)", [-1, 0, 0, 0, 0])]
+             ("max(z, sqrt(x))", [1, 0, 0, 1, 0]),
+             ("exp(-800*z) + expm1(-800*z)", [-1, 0, 0, 0, 0])]
     for flags in ([], ["-DODEC_WIDTH=2"]):
         compare(cases, {"x": 0, "y": 0, "z": 1, "t": 0}, flags)
 

@@ -31,14 +31,16 @@ def test_bounce_times_with_every_method():
 def test_a_ball_that_comes_to_rest_ends_the_run():
     for method in ("auto", "dop853", "radau5", "esdirk23"):
         for e, height in ((0.8, 0), (0.99, 0), (0.01, 0), (0.5, 1000)):
-            result = run(BALL, "--to", 400, "--set", f"e={e}", "--set", f"floor_height={height}", "--steps",
+            result = run(BALL, "--to", 400, "--set", f"e={e}", "--set", f"floor_height={height}",
+                         "--steps",
                          "--method", method, code=1).says("model.ode:6", "pile up")
             near(result.last["t"], FALL * (1 + e) / (1 - e), rtol=1e-5)
 
 
 def test_a_chattering_switch_ends_the_run():
     for method in METHODS:
-        result = run("state x = 1\nx' = if x > 0 then -1 else 1\ntime 0 to 3", "--method", method, code=1)
+        result = run("state x = 1\nx' = if x > 0 then -1 else 1\ntime 0 to 3", "--method", method,
+                     code=1)
         near(result.says("model.ode:2", "x > 0").last["t"], 1, atol=0.02)
 
 

@@ -63,8 +63,10 @@ def test_banded_and_sparse_grids():
         time 0 to 0.05"""
     for m, n in ((61, 15), (45, 45)):
         for method in ("radau5", "rodas5p"):
-            row = run(model, "--set", f"M={m}", "--set", f"N={n}", "--method", method, "--final").last
-            near(row[f"u[{m // 2 + 1},{n // 2 + 1}]"], exp(-0.05 * (decay_rate(m) + decay_rate(n))), rtol=1e-5)
+            row = run(model, "--set", f"M={m}", "--set", f"N={n}", "--method", method,
+                      "--final").last
+            near(row[f"u[{m // 2 + 1},{n // 2 + 1}]"], exp(-0.05 * (decay_rate(m) + decay_rate(n))),
+                 rtol=1e-5)
 
 
 def test_a_dense_system_on_one_lane_and_on_many():
@@ -112,7 +114,8 @@ def test_a_mass_matrix_and_a_running_total():
     rate = decay_rate(n) * 3 / (2 + cos(pi / (n + 1)))
     row = run(model, "--final").last
     near(row["u[50]"], sin(50 * pi / (n + 1)) * exp(-0.1 * rate), rtol=1e-5)
-    near(row["s[150]"], sum(sin(pi * i / (n + 1)) for i in range(1, 151)) * (1 - exp(-0.1 * rate)) / rate, rtol=1e-5)
+    near(row["s[150]"], sum(sin(pi * i / (n + 1))
+                            for i in range(1, 151)) * (1 - exp(-0.1 * rate)) / rate, rtol=1e-5)
 
 
 def test_a_bad_diagonal_pivot_is_not_used():
@@ -141,7 +144,8 @@ def test_a_flat_network_agrees_with_a_direct_evaluation():
     row = run(model, "--method", "euler", "--step", 1, "--final").last
     for i, rate in enumerate(rates):
         near(row[f"s{i}"], x[i] + rate, atol=1e-13)
-    run(model, "--to", 0.01, "--final", "--max-step", 2e-4, "--check-derivatives").says("derivatives: ok")
+    run(model, "--to", 0.01, "--final", "--max-step", 2e-4,
+        "--check-derivatives").says("derivatives: ok")
 
 
 def test_a_chain_of_ten_thousand_equations():
@@ -151,10 +155,12 @@ def test_a_chain_of_ten_thousand_equations():
 
 
 def test_auto_follows_stiffness_as_it_comes_and_goes():
-    stats = run(MODELS / "textbook/vanderpol.ode", "--set", "mu=1000", "--to", 3230, "--stats").stats
+    stats = run(MODELS / "textbook/vanderpol.ode", "--set", "mu=1000", "--to", 3230,
+                "--stats").stats
     assert stats["steps"] < 2000 and "+" in stats["method"]
     assert run(MODELS / "textbook/lorenz.ode", "--to", 200, "--stats").stats["jacobians"] == 0
-    result = run("state x = 0\nx' = -1e6*exp(-t)*(x - sin(9*t)) + 9*cos(9*t)\ntime 0 to 400", "--stats")
+    result = run("state x = 0\nx' = -1e6*exp(-t)*(x - sin(9*t)) + 9*cos(9*t)\ntime 0 to 400",
+                 "--stats")
     assert result.stats["jacobians"] < result.stats["steps"] / 2
     near(result.last["x"], sin(3600), atol=1e-3)
 
@@ -182,7 +188,8 @@ def test_radau_takes_about_as_many_steps_as_scipy():
     # Steps of scipy.integrate.Radau 1.10 with the exact Jacobian, at rtol 1e-6 and atol 1e-9.
     for name, steps in (("biology/hires.ode", 183), ("textbook/vanderpol.ode", 861),
                         ("chemistry/oregonator.ode", 1058), ("chemistry/robertson.ode", 316)):
-        result = run(MODELS / name, "--method", "radau5", "--rtol", 1e-6, "--atol", 1e-9, "--final", "--stats")
+        result = run(MODELS / name, "--method", "radau5", "--rtol", 1e-6, "--atol", 1e-9, "--final",
+                     "--stats")
         assert result.stats["steps"] <= 1.5 * steps, (name, result.stats)
 
 

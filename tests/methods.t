@@ -28,7 +28,7 @@ def observed_order(model, method, step):
 def test_fixed_step_orders_in_both_forms():
     for method in ("euler", "rk4", "rkf45", "dopri54", "esdirk23"):
         for model in (CONSERVATION, TRANSFORMED):
-            step = 0.1 if ORDERS[method] > 2  else 0.01
+            step = 0.1 if ORDERS[method] > 2 else 0.01
             near(observed_order(model, method, step), ORDERS[method], atol=0.25, what=method)
 
 
@@ -50,7 +50,8 @@ def test_no_worse_than_the_thesis_in_both_error_and_steps():
     table = {"euler": (5.1e-2, 108), "rk4": (2.6e-4, 27), "rkf45": (1.6e-4, 15),
              "dopri54": (2.0e-4, 14), "esdirk23": (1.0e-2, 61)}
     for method, (error, steps) in table.items():
-        result = run(CONSERVATION, "--method", method, "--rtol", 1e-3, "--atol", 1e-3, "--steps", "--stats")
+        result = run(CONSERVATION, "--method", method, "--rtol", 1e-3, "--atol", 1e-3, "--steps",
+                     "--stats")
         assert largest_error(result) <= error or result.stats["steps"] <= steps, method
 
 
@@ -171,7 +172,8 @@ def test_other_failures_name_their_cause():
 
 def test_nonnegative():
     for method in (*IMPLICIT, "auto"):
-        result = run("state x = 1\nx' = -x/(1e-9 + x)\ntime 0 to 2", "--nonnegative", "x", "--method", method)
+        result = run("state x = 1\nx' = -x/(1e-9 + x)\ntime 0 to 2", "--nonnegative", "x",
+                     "--method", method)
         assert min(result.column("x")) >= 0 and result.last["x"] < 1e-9, method
     result = run("state x = 1\nd/dt(2*x) = -2\ntime 0 to 2", "--nonnegative", "all", code=1)
     assert result.says("below zero").last["t"] <= 1
