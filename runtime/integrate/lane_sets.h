@@ -12,6 +12,11 @@
 #include <stdint.h>
 #include <string.h>
 
+/* With one lane a comparison is a plain truth value, but is joined with & and | all the same. */
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wbitwise-instead-of-logical"
+#endif
+
 typedef uint32_t lane_set;
 #define ALL_LANES ((lane_set)((1ULL << ODEC_LANES) - 1))
 
