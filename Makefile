@@ -124,7 +124,7 @@ generated: all
 
 # One file a call: given several, clang-tidy 14 reports faults of va_list that are not there.
 # print_kernels.c includes an emitted model.
-TIDIED := $(addprefix tidy/,$(wildcard compiler/*.c runtime/*/*.c tests/*/*.c))
+TIDIED := $(addprefix tidy/,$(wildcard compiler/*.c runtime/*/*.c tests/*/*.c tests/*/*/*.c))
 tidy: $(TIDIED)
 $(TIDIED): tidy/%: $(BUILD)/grammar/ode.tab.h $(BUILD)/tidy/model.c
 	@clang-tidy --quiet $* -- $(LANGUAGE) $(COMPILER_FLAGS) $(MPI_INCLUDES) -I$(BUILD)/tidy \

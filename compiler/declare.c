@@ -69,7 +69,9 @@ static void declare_items(const Statement *statement, SymbolKind kind) {
                      target->kind == SYNTAX_NUMBER ? "; decimals are written with a point" : "");
             continue;
         }
-        if (!has_value)
+        if (has_value && kind == SYMBOL_NOISE)
+            error_at(item->place, "a noise has no value; its strength is a factor in the equation");
+        if (!has_value && kind != SYMBOL_NOISE)
             error_at(item->place, "'%s' needs a value: write %s = ...", place_text(item->place),
                      place_text(item->place));
         declare(kind, target, has_value ? right_of(item) : make_number(item->place, 1),
@@ -79,9 +81,10 @@ static void declare_items(const Statement *statement, SymbolKind kind) {
 
 void declare_names(Statements statements) {
     static const SymbolKind declared_by[] = {
-        [STATEMENT_CONST] = SYMBOL_CONST, [STATEMENT_PARAM] = SYMBOL_PARAM,
-        [STATEMENT_STATE] = SYMBOL_STATE, [STATEMENT_DISCRETE] = SYMBOL_DISCRETE,
-        [STATEMENT_TABLE] = SYMBOL_TABLE, [STATEMENT_OUTPUT] = SYMBOL_DEFINITION,
+        [STATEMENT_CONST] = SYMBOL_CONST,       [STATEMENT_PARAM] = SYMBOL_PARAM,
+        [STATEMENT_STATE] = SYMBOL_STATE,       [STATEMENT_DISCRETE] = SYMBOL_DISCRETE,
+        [STATEMENT_TABLE] = SYMBOL_TABLE,       [STATEMENT_NOISE] = SYMBOL_NOISE,
+        [STATEMENT_OUTPUT] = SYMBOL_DEFINITION,
     };
     for (int i = 0; i < statements.count; i++)
         if (statements.at[i]->kind <= STATEMENT_OUTPUT)

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static Expr careful_product(Expr a, Expr b) {
+Expr careful_product(Expr a, Expr b) {
     bool has_number = op_of(a) == OP_NUMBER || op_of(b) == OP_NUMBER;
     bool steep = has(a, HAS_STEEP) || has(b, HAS_STEEP);
     Op op = steep && !has_number ? OP_FIRM_PRODUCT : OP_MULTIPLY;

@@ -5,6 +5,9 @@
 
 #include "graph.h"
 
+/* A product that is zero where one factor is, even if the other is an infinite slope. */
+Expr careful_product(Expr a, Expr b);
+
 /* The derivative of a node, given those of its arguments. */
 Expr chain_rule(Expr node, const Expr rates[3]);
 

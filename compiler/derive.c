@@ -1,6 +1,7 @@
 #include "derive.h"
 
 #include "bounds.h"
+#include "noise.h"
 
 System analyse(Model *model) {
     System system = {.model = model, .switches = hold_jumps(model)};
@@ -145,6 +146,7 @@ void derive(System *system) {
     system->reduction = reduce(system->model, &system->structure);
     kernels[KERNEL_INITIAL].values = system->model->inputs;
     kernels[KERNEL_COLUMNS].values = system->model->columns;
+    derive_noise(system);
     derive_equations(kernels, system->reduction);
     derive_conversions(kernels, system->reduction);
     derive_switches(system);

@@ -11,6 +11,8 @@ typedef enum {
     KERNEL_RHS,
     KERNEL_JACOBIAN,
     KERNEL_RHS_RATE,
+    KERNEL_DIFFUSION,
+    KERNEL_MILSTEIN,
     KERNEL_ENTER,
     KERNEL_STATES,
     KERNEL_DEVIATION,
@@ -38,6 +40,7 @@ typedef struct {
     Structure structure;
     Reduction *reduction;
     Kernel kernels[KERNEL_COUNT];
+    odec_noise_kind noise_kind;
 } System;
 
 /* Finds the switches and the structure; returns only if the model can be solved. */

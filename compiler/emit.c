@@ -12,6 +12,8 @@ static const struct {
     {"rhs", "The right sides, from the unknowns."},
     {"jacobian", "Their derivatives by the unknowns, in the order of jacobian_entries."},
     {"rhs_rate", "Their derivatives by t."},
+    {"diffusion", "What the increments of the noises, in `second`, add to the unknowns."},
+    {"milstein", "Milstein's correction to that; the step follows the increments."},
     {"enter", "The unknowns, from the states: g(x)."},
     {"states", "The states, from the unknowns: the inverse of g."},
     {"deviation",
@@ -228,6 +230,10 @@ Text emit(const System *system) {
     set_count(&file, "value_count",
               model->inputs.count + model->discretes.count + system->switches.count +
                   system->kernels[KERNEL_PREPARE].values.count);
+    static const char *const noise_kinds[] = {"ODEC_ADDITIVE", "ODEC_COMMUTING", "ODEC_GENERAL"};
+    set_count(&file, "noise_count", model->noises.count);
+    if (model->noises.count)
+        append(&file.fields, "    .noise_kind = %s,\n", noise_kinds[system->noise_kind]);
     emit_kernels(&file, system);
     emit_variables(&file, model);
     emit_tables(&file, model);

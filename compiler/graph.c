@@ -98,10 +98,17 @@ Expr index_number(double value) {
 
 Expr leaf(Op op, int position) {
     static const uint8_t flags[] = {
-        [OP_FAULT] = HAS_FAULT,       [OP_INPUT] = HAS_INPUT,     [OP_PREPARED] = HAS_INPUT,
-        [OP_DISCRETE] = HAS_DISCRETE, [OP_SWITCH] = HAS_DISCRETE, [OP_TIME] = HAS_TIME,
-        [OP_STATE] = HAS_STATE,       [OP_UNKNOWN] = HAS_STATE,   [OP_RANGE] = HAS_STATE,
+        [OP_FAULT] = HAS_FAULT,
+        [OP_INPUT] = HAS_INPUT,
+        [OP_PREPARED] = HAS_INPUT,
+        [OP_DISCRETE] = HAS_DISCRETE,
+        [OP_SWITCH] = HAS_DISCRETE,
+        [OP_TIME] = HAS_TIME,
+        [OP_STATE] = HAS_STATE,
+        [OP_UNKNOWN] = HAS_STATE,
+        [OP_RANGE] = HAS_STATE,
         [OP_SECOND] = HAS_STATE,
+        [OP_NOISE] = HAS_STATE | HAS_NOISE,
     };
     return intern((Node){.op = op, .flags = flags[op], .position = position});
 }

@@ -76,6 +76,8 @@ static Expr work_out_meaning(const Element *element) {
     const char *wrong = NULL;
     if (kind == SYMBOL_CONST && !is_known(value))
         wrong = "a constant, so it can depend only on constants";
+    else if (has(value, HAS_NOISE))
+        wrong = "set at one instant, so it cannot hold noise; for a random value, use --vary";
     else if (kind == SYMBOL_PARAM && has(value, CHANGING))
         wrong = "a parameter, so it cannot depend on t or on a state; without 'param' it would be "
                 "a definition";
@@ -108,6 +110,8 @@ Expr initial_value_of(Element *element, Place use) {
 
 Expr value_of(Element *element, Place use) {
     SymbolKind kind = element->symbol->kind;
+    if (kind == SYMBOL_NOISE)
+        return name_node(leaf(OP_NOISE, element->position), element->number);
     if (kind == SYMBOL_STATE || kind == SYMBOL_DISCRETE)
         return name_node(leaf(kind == SYMBOL_STATE ? OP_STATE : OP_DISCRETE, element->position),
                          element->number);

@@ -44,7 +44,7 @@ typedef struct {
 typedef struct {
     const char *name, *comment;
     VECTOR(Variable) variables;
-    VECTOR(Element *) states, discretes;
+    VECTOR(Element *) states, discretes, noises;
     Exprs inputs; /* each one's value, ending with the two ends of the span */
     Exprs columns;
     Equations equations;

@@ -16,6 +16,7 @@ typedef enum {
     OP_TIME,
     OP_STATE,
     OP_UNKNOWN,
+    OP_NOISE,
     OP_RANGE,  /* an end of an unknown's range */
     OP_SECOND, /* of a kernel's second argument */
 

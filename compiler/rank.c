@@ -1,10 +1,8 @@
 /* Gaussian elimination on the symbolic dg/dx. Each row stands for row . x' = f - dg/dt, so a row
- * that cancels leaves the constraint 0 = what is left on the right. Whether an entry cancels is
- * decided by evaluating it at an arbitrary point, with every function beyond arithmetic replaced
- * by an arbitrary value, so that no domain or flat stretch can mislead. */
+ * that cancels leaves the constraint 0 = what is left on the right. */
 #include "structure.h"
 
-#include <math.h>
+#include "probe.h"
 
 /* Past this much work the matrix is taken to be regular; the solver reports it if it is not. */
 enum { MOST_UPDATES = 500000 };
@@ -17,57 +15,11 @@ typedef struct {
 } Row;
 
 typedef struct {
-    VECTOR(long double) values;
-    Fold probe;
+    Prober *prober;
     VECTOR(Row) rows;
     int *row_of_column; /* 1 + the row that has its pivot there */
     int updates;
 } Eliminator;
-
-static long double arbitrary(Expr node) {
-    return 1 + (long double)(scramble((uint64_t)node) >> 11) / (1ULL << 53);
-}
-
-static long double probe_value(Expr node, const long double v[3]) {
-    if (is_known(node))
-        return nodes[node].value;
-    switch (op_of(node)) {
-    case OP_ADD:
-    case OP_SUBTRACT: {
-        long double sum = op_of(node) == OP_ADD ? v[0] + v[1] : v[0] - v[1];
-        return fabsl(sum) <= 1e-15L * fabsl(v[0]) ? 0 : sum;
-    }
-    case OP_MULTIPLY:
-    case OP_FIRM_PRODUCT:
-        return v[0] * v[1];
-    case OP_DIVIDE:
-        return v[0] / v[1];
-    case OP_NEGATE:
-        return -v[0];
-    case OP_STEEP:
-        return v[0];
-    case OP_IF:
-        return v[2] + (arbitrary(nodes[node].arguments[0]) - 1) * (v[1] - v[2]);
-    case OP_POWER:
-        return v[1] == floorl(v[1]) ? powl(v[0], v[1]) : arbitrary(node);
-    default:
-        return arbitrary(node);
-    }
-}
-
-static int visit_probe(Fold *fold, Expr node, const int results[3]) {
-    Eliminator *eliminator = fold->context;
-    long double v[3] = {0};
-    for (int k = 0; k < 3 && results[k]; k++)
-        v[k] = eliminator->values.at[results[k] - 1];
-    PUSH(eliminator->values, probe_value(node, v));
-    return eliminator->values.count;
-}
-
-static bool cancels(Eliminator *eliminator, Expr e) {
-    int result = fold(&eliminator->probe, e);
-    return eliminator->values.at[result - 1] == 0;
-}
 
 static void subtract_from_entry(Eliminator *eliminator, Row *row, int column, Expr amount) {
     int k = 0;
@@ -77,7 +29,7 @@ static void subtract_from_entry(Eliminator *eliminator, Row *row, int column, Ex
     if (k == row->entries.count)
         PUSH(row->entries, {0, column, number(0)});
     row->entries.at[k].value = subtract(row->entries.at[k].value, amount);
-    if (cancels(eliminator, row->entries.at[k].value))
+    if (cancels(eliminator->prober, row->entries.at[k].value))
         row->entries.at[k] = row->entries.at[--row->entries.count];
 }
 
@@ -133,12 +85,15 @@ static void eliminate(Model *model, Eliminator *eliminator, bool differential) {
                                              : number(0)};
             PUSH(row.sources, i);
             for (int k = first; k < end; k++)
-                if (!cancels(eliminator, jacobian.entries.at[k].value))
+                if (!cancels(eliminator->prober, jacobian.entries.at[k].value))
                     PUSH(row.entries, jacobian.entries.at[k]);
             while (eliminator->updates < MOST_UPDATES && eliminate_once(eliminator, &row))
                 ;
             if (row.entries.count)
                 keep_row(eliminator, row);
+            else if (has(row.right, HAS_NOISE))
+                error_at(equation->place, "dg/dx is singular, so this equation is a constraint, "
+                                          "and a constraint cannot hold noise");
             else if (differential && has(row.right, HAS_STATE))
                 *equation = (Equation){equation->place, 0, row.right};
             else
@@ -155,9 +110,9 @@ void expose_constraints(Model *model) {
         return;
     Eliminator eliminator = {.row_of_column = NEW_ARRAY(int, model->states.count)};
     RESERVE(eliminator.rows, model->equations.count);
-    eliminator.probe = (Fold){.visit = visit_probe, .context = &eliminator};
+    eliminator.prober = new_prober();
     eliminate(model, &eliminator, true);
     eliminate(model, &eliminator, false);
-    fold_release(&eliminator.probe);
+
     report_diagnostics();
 }

@@ -111,8 +111,6 @@ static const char *advice(const Reader *reader, const char *found, Strings expec
     const char *text = reader->source->text, *statement = text + reader->statement_start;
     if (*found == ',' && isdigit((unsigned char)text[reader->latest.end]))
         return "decimals are written with a point";
-    if (starts_with_word(statement, "noise"))
-        return "this version does not solve models with noise";
     if (reader->previous_position == AT_START && (*found == '*' || *found == '/'))
         return "to continue a line, end it with the operator";
     if (reader->previous_position != AFTER_OPERAND)
@@ -120,7 +118,8 @@ static const char *advice(const Reader *reader, const char *found, Strings expec
                    ? "it is a keyword, and cannot be a name"
                    : NULL;
     if (reader->previous.start == reader->statement_start && is_word_character(*found))
-        return "declarations start with const, param, state, discrete, table, output or option";
+        return "declarations start with const, param, state, discrete, noise, table, output or "
+               "option";
     if (!*found && (*statement == '+' || *statement == '-') && expects(expected, "'='"))
         return "to continue a line, end it with the operator";
     bool starts_operand =

@@ -1,6 +1,7 @@
 /* From statements to the model: the variables, the span and the equations. */
 #include "model.h"
 
+#include "noise.h"
 #include "passes.h"
 
 #include <math.h>
@@ -35,6 +36,11 @@ static void number_variables(Model *model) {
 
     for (int i = 0; i < symbols.count; i++) {
         const Symbol *symbol = symbols.at[i];
+        for (int k = 0; symbol->kind == SYMBOL_NOISE && k < symbol->elements.count; k++) {
+            Element *noise = element_numbered(symbol->elements.at[k]);
+            noise->position = model->noises.count;
+            PUSH(model->noises, noise);
+        }
         bool is_input = symbol->kind >= SYMBOL_PARAM && symbol->kind <= SYMBOL_DISCRETE;
         for (int k = 0; is_input && k < symbol->elements.count; k++) {
             Element *element = element_numbered(symbol->elements.at[k]);
@@ -155,7 +161,7 @@ static void resolve_equations(Model *model, Statements statements) {
 static void resolve_values(Model *model) {
     for (int i = 0; i < symbols.count; i++) {
         const Symbol *symbol = symbols.at[i];
-        for (int k = 0; k < symbol->elements.count; k++) {
+        for (int k = 0; symbol->kind != SYMBOL_NOISE && k < symbol->elements.count; k++) {
             Element *element = element_numbered(symbol->elements.at[k]);
             Expr value = initial_value_of(element, element->target->place);
             if (symbol->kind >= SYMBOL_PARAM && symbol->kind <= SYMBOL_DISCRETE)
@@ -239,6 +245,14 @@ static void warn_of_unused(void) {
     }
 }
 
+static void forget_idle_noises(Model *model) {
+    bool noisy = false;
+    for (int i = 0; i < model->equations.count; i++)
+        noisy |= has(model->equations.at[i].f, HAS_NOISE);
+    if (!noisy)
+        model->noises.count = 0;
+}
+
 static void name_model(Model *model, const Source *source) {
     const char *slash = strrchr(source->path, '/'), *file = slash ? slash + 1 : source->path;
     const char *dot = strrchr(file, '.');
@@ -266,6 +280,8 @@ Model resolve(const Program *program, Settings *settings) {
     resolve_outputs(&model, statements);
     resolve_events(&model, statements);
     resolve_options(&model, statements);
+    check_noise(&model);
+    forget_idle_noises(&model);
     if (!lost_an_equation(&model, statements))
         check_states_have_equations(&model);
     if (!model.states.count && !has_errors())

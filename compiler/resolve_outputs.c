@@ -13,6 +13,9 @@ static void add_column(Outputs *outputs, const char *name, int rank, const int i
     Model *model = outputs->model;
     uint64_t key =
         hash_string(name) + scramble((uint64_t)(uint32_t)index[0] << 32 | (uint32_t)index[1]);
+    if (has(value, HAS_NOISE))
+        error_at(place, "an output cannot hold noise, which has no value at an instant; for its "
+                        "integral, add a state, as in W' = w");
     if (map_get(&outputs->columns, key))
         return;
     map_put(&outputs->columns, key, 1);

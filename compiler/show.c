@@ -2,6 +2,7 @@
 
 #include "derivative.h"
 #include "formula.h"
+#include "noise.h"
 
 #include <string.h>
 
@@ -52,6 +53,19 @@ static void add_entries(Page *page, char side, Jacobian jacobian) {
     add_section(page, format("d%c/dx", side), lines, jacobian.entries.count);
 }
 
+static void add_diffusion(Page *page, Jacobian sigma) {
+    Typesetter *t = &page->typesetter;
+    Strings lines = {0};
+    for (int k = 0; k < sigma.entries.count && k < MOST_LINES; k++) {
+        Entry entry = sigma.entries.at[k];
+        PUSH(lines,
+             format(t->latex ? "\\sigma_{%d,%s} &= %s" : "sigma(%d, %s) = %s", entry.row + 1,
+                    formula_name(t, t->model->noises.at[entry.column]), formula(t, entry.value)));
+    }
+    add_section(page, "diffusion, by equation and noise; df/dx below is of the drift", lines,
+                sigma.entries.count);
+}
+
 /* In a large matrix each mark stands for a square of entries. */
 static void add_picture(Page *page, char side, Jacobian jacobian) {
     const Model *model = page->typesetter.model;
@@ -84,9 +98,13 @@ Text show(const Model *model, bool latex) {
         PUSH(f, equation.f);
         PUSH(g, equation.g ? equation.g : number(0));
     }
+    Jacobian sigma = diffusion_of(f);
+    for (int i = 0; i < f.count; i++)
+        f.at[i] = drift_of(f.at[i]);
     Jacobian of_f = jacobian_of(f.at, f.count, OP_STATE, 0, false),
              of_g = jacobian_of(g.at, g.count, OP_STATE, 0, false);
     add_section(&page, "equations, d/dt g = f", lines, model->equations.count);
+    add_diffusion(&page, sigma);
     add_entries(&page, 'f', of_f);
     add_entries(&page, 'g', of_g);
     add_section(&page, "where", page.typesetter.definitions, page.typesetter.definitions.count);

@@ -14,6 +14,7 @@ typedef struct {
     Place place;   /* of the jump at hand */
     Place context; /* the statement at hand */
     bool holds_kinks;
+    bool ignores_states; /* a noisy path crosses a level without end, so f is taken as it comes */
     bool closed; /* what is left needs no switch of its own, but shares those in `numbers` */
     Fold time_rate;
 } Holder;
@@ -49,7 +50,7 @@ static Expr forgiving(Holder *holder, odec_switch_kind kind, int table, Expr arg
 /* The switch's leaf; `live` if there is none and none may be added. */
 static Expr switch_on(Holder *holder, odec_switch_kind kind, int table, Expr argument, Expr live) {
     uint64_t key = ((uint64_t)table << 3 | kind) << 32 | (uint64_t)argument;
-    if (!has(argument, CONTINUOUS))
+    if (!has(argument, CONTINUOUS) || (holder->ignores_states && has(argument, HAS_STATE)))
         return live;
     if (!map_get(&holder->numbers, key) && !holder->closed) {
         Expr slope = has(argument, HAS_STATE) ? 0 : fold(&holder->time_rate, argument);
@@ -191,7 +192,9 @@ static int in_solver_order(const void *left, const void *right) {
 }
 
 Switches hold_jumps(Model *model) {
-    Holder holder = {.holds_kinks = model->states.count <= MOST_STATES_FOR_KINKS,
+    Holder holder = {.holds_kinks =
+                         model->states.count <= MOST_STATES_FOR_KINKS && !model->noises.count,
+                     .ignores_states = model->noises.count > 0,
                      .time_rate = directional_derivative(number(1), OP_STATE, 0)};
     Fold held = {.visit = visit, .context = &holder, .only_within = CONTINUOUS};
     for (int i = 0; i < model->equations.count; i++) {
@@ -200,6 +203,9 @@ Switches hold_jumps(Model *model) {
         equation->f = fold(&held, equation->f);
         equation->g = equation->g ? fold(&held, equation->g) : 0;
     }
+    if (holder.ignores_states)
+        fold_forget(&held);
+    holder.ignores_states = false;
     for (int i = 0; i < model->events.count; i++) {
         Event *event = &model->events.at[i];
         holder.context = event->place;

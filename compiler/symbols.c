@@ -35,9 +35,9 @@ Symbol *add_symbol(const char *name, SymbolKind kind) {
 }
 
 const char *kind_name(SymbolKind kind) {
-    static const char *const names[] = {
-        "a constant",   "a parameter", "a state", "a discrete variable",
-        "a definition", "a function",  "a table"};
+    static const char *const names[] = {"a constant",          "a parameter",  "a state",
+                                        "a discrete variable", "a definition", "a noise",
+                                        "a function",          "a table"};
     return names[kind];
 }
 

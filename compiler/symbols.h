@@ -18,6 +18,7 @@ typedef enum {
     SYMBOL_STATE,
     SYMBOL_DISCRETE,
     SYMBOL_DEFINITION,
+    SYMBOL_NOISE,
     SYMBOL_FUNCTION,
     SYMBOL_TABLE,
 } SymbolKind;
@@ -48,7 +49,7 @@ typedef struct {
     const Syntax *target, *value;
     const Locals *locals;
     int number;
-    int position; /* among the states, or among the discrete variables */
+    int position; /* among the states, the discrete variables or the noises */
     int input;
     Expr meaning; /* its value; of a state or a discrete variable, the initial one */
     Expr rate;    /* of a state that has an equation of its own */

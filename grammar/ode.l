@@ -83,6 +83,7 @@ static int word(Reader *reader, const char *text, YYSTYPE *value) {
         {"state", OPENS, TOKEN_DECLARE, STATEMENT_STATE},
         {"discrete", OPENS, TOKEN_DECLARE, STATEMENT_DISCRETE},
         {"table", OPENS, TOKEN_DECLARE, STATEMENT_TABLE},
+        {"noise", OPENS, TOKEN_DECLARE, STATEMENT_NOISE},
         {"output", OPENS, TOKEN_DECLARE, STATEMENT_OUTPUT},
         {"option", OPENS, TOKEN_DECLARE, STATEMENT_OPTION},
         {"include", OPENS, TOKEN_INCLUDE, 0}, {"time", OPENS, TOKEN_TIME, 0},

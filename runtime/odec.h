@@ -103,6 +103,9 @@ typedef struct {
     const odec_run *entries;
 } odec_matrix;
 
+/* What the diffusion allows: it holds no state; or its noises commute; or neither. */
+typedef enum { ODEC_ADDITIVE, ODEC_COMMUTING, ODEC_GENERAL } odec_noise_kind;
+
 typedef struct odec_engine odec_engine;
 
 /* A system with more unknowns is swept one member at a time. */
@@ -131,6 +134,12 @@ typedef struct {
     odec_kernel *rhs;      /* u -> F */
     odec_matrix jacobian;  /* u -> dF/du */
     odec_kernel *rhs_rate; /* u -> dF/dt; null if F does not depend on t */
+
+    /* With noise, F is the drift. Both kernels give values for the differential unknowns. */
+    int noise_count;
+    odec_noise_kind noise_kind;
+    odec_kernel *diffusion; /* u, the noises' increments -> what they add */
+    odec_kernel *milstein;  /* u, the increments and then |h| -> the correction; if they commute */
 
     /* Null where u is x. */
     odec_kernel *enter;  /* x -> u */

@@ -48,6 +48,7 @@ typedef struct {
     lanes steps;
     lanes row, row_time; /* the next one that is due; the time is infinite if none is left */
     lanes grid_start, grid_step, grid_scale;
+    lanes was_cut;            /* whether a switch ended the last step */
     lanes evidence, patience; /* for a change of method */
 } member_state;
 
@@ -71,6 +72,7 @@ struct batch {
     lanes *values, *discretes, *switches;
     lanes *u, *x; /* the same where the model has no `deviation` */
     lanes *triggers;
+    lanes *noise_used; /* of the increments of a step that was ended early */
     rhythm *rhythms;
     int carried_count; /* of lanes from m on */
 
@@ -164,6 +166,14 @@ ODEC_INLINE vec instant(const member_state *m, vec t, int v) {
     return 4 * DBL_EPSILON * larger(vabs(t), vabs(m->start[v]));
 }
 
+/* How near a time must be to the grid of fixed steps to count as on it. */
+ODEC_INLINE vec grid_slack(const batch *b, int v) {
+    return 1e-9 * b->settings->step + instant(b->m, b->m->t[v], v);
+}
+
+/* With noise, an attempt never passes a step whose number is a multiple of this. */
+enum { NOISY_STRIDE = 64 };
+
 /* members.c: members come and go. */
 void refill(batch *b);
 void restart(batch *b, lane_set who);
@@ -230,13 +240,19 @@ lane_set lift_to_zero(batch *b, lane_set who, lanes *x);
 void end_if_negative(batch *b, lane_set who);
 
 /* stiffness.c */
+/* False, with the reason, if the method that was asked for cannot do what else was. */
+bool method_suits(const odec_model *model, const odec_settings *settings,
+                  char why[ODEC_MESSAGE_SIZE]);
 void choose_methods(odec_solver *solver, const odec_method *methods[2]);
 lane_set wants_other_method(batch *b, lane_set accepted);
 lane_set looks_stiff(batch *b);
+/* For a model with noise, whose fixed steps must be judged before they are taken. */
+lane_set too_stiff_for_noise(batch *b);
 
 /* failures.c */
 void end_member(batch *b, lane_set lane, odec_status status, int state, const odec_origin *origin);
 void end_at_unknown(batch *b, lane_set lane, odec_status status, int unknown);
+void end_at_fastest(batch *b, lane_set lane, odec_status status);
 void end_at_pivot(batch *b, lane_set lane, int pivot);
 /* Ends members whose step was refused and cannot shrink, with the likeliest cause. */
 void end_stuck(batch *b, lane_set who, lane_set unconverged);

@@ -28,6 +28,7 @@ typedef struct {
     const bool *nonnegative;           /* per state, or null */
     double step, first_step, max_step; /* positive; 0 where not given */
     int64_t max_steps;                 /* 0 where not given */
+    uint64_t seed;                     /* of the noise, which needs a fixed `step` */
     odec_rows rows;
     double every;     /* positive */
     const double *at; /* ascending; a member skips those outside its span */

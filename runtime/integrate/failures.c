@@ -42,6 +42,10 @@ static int fastest_unknown(const batch *b, lane_set lane) {
     return fastest;
 }
 
+void end_at_fastest(batch *b, lane_set lane, odec_status status) {
+    end_at_unknown(b, lane, status, fastest_unknown(b, lane));
+}
+
 static int turned_pivot(const batch *b, lane_set lane) {
     lanes *after = b->deviation + 2 * (size_t)b->model->state_count;
     for (int k = 0; k < b->model->pivot_count; k++)
@@ -87,7 +91,7 @@ void end_stuck(batch *b, lane_set who, lane_set unconverged) {
 void end_exhausted(batch *b, lane_set who) {
     lane_set stiff = looks_stiff(b);
     FOR_LANES_IN(lane, who) {
-        end_at_unknown(b, lane, ODEC_TOO_MANY_STEPS, fastest_unknown(b, lane));
+        end_at_fastest(b, lane, ODEC_TOO_MANY_STEPS);
         b->outcomes[lane].looks_stiff = stiff >> lane & 1;
     }
 }

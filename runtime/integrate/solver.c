@@ -21,6 +21,7 @@ static void lay_out_member(batch *b, odec_workspace *space) {
     int own = sizeof(member_state) / sizeof(lanes),
         states = model->deviation ? model->state_count : 0;
     b->carried_count = own + model->value_count + b->n + states + model->event_count +
+                       model->noise_count +
                        model->switch_count * (int)(sizeof(rhythm) / sizeof(lanes));
     lanes *memory = take_lanes(space, b->carried_count);
     b->m = (member_state *)memory;
@@ -30,7 +31,8 @@ static void lay_out_member(batch *b, odec_workspace *space) {
     b->u = b->values + model->value_count;
     b->x = states ? b->u + b->n : b->u;
     b->triggers = b->u + b->n + states;
-    b->rhythms = (rhythm *)(b->triggers + model->event_count);
+    b->noise_used = b->triggers + model->event_count;
+    b->rhythms = (rhythm *)(b->noise_used + model->noise_count);
 }
 
 static batch *create_batch(odec_solver *solver, int number, const odec_method *method) {
@@ -128,11 +130,8 @@ static bool try_set_up(odec_solver *solver) {
 
 static odec_solver *create(const odec_model *model, const odec_settings *settings,
                            char why[ODEC_MESSAGE_SIZE]) {
-    if (settings->method && settings->method->family == ODEC_BDF && settings->step > 0) {
-        snprintf(why, ODEC_MESSAGE_SIZE,
-                 "bdf chooses its own orders and steps, so it cannot take --step; try radau5");
+    if (!method_suits(model, settings, why))
         return NULL;
-    }
     odec_solver *solver = malloc(sizeof *solver);
     if (solver)
         *solver = (odec_solver){.model = model, .settings = *settings};

@@ -17,7 +17,7 @@ static void aim_fixed(batch *b) {
     double step = b->settings->step;
     b->clipped = 0;
     FOR_VECTORS(v) {
-        vec slack = 1e-9 * step + instant(m, m->t[v], v);
+        vec slack = grid_slack(b, v);
         vec number = vfloor((vabs(m->t[v] - m->start[v]) + slack) / step) + 1;
         vec t_new = m->start[v] + m->direction[v] * number * step;
         mask lands = (m->stop[v] - t_new) * m->direction[v] <= slack;
@@ -64,9 +64,10 @@ static void trace(const batch *b, lane_set tried, lane_set accepted) {
 
 typedef struct {
     lane_set accepted;
-    lane_set cut;     /* accepted up to a switch's change */
-    lane_set leaving; /* for the other method, once this step is done */
-    lane_set stuck;   /* refused, and no shorter step can be tried */
+    lane_set cut;       /* accepted up to a switch's change */
+    lane_set unwatched; /* accepted with no search for such changes */
+    lane_set leaving;   /* for the other method, once this step is done */
+    lane_set stuck;     /* refused, and no shorter step can be tried */
     lane_set unconverged;
 } verdict;
 
@@ -91,10 +92,16 @@ static verdict try_step(batch *b) {
     verdict result = {.unconverged = attempt_step(b)};
     double limit = is_adaptive(b) ? 1 : INFINITY;
     lane_set accurate = b->running & WHERE(b->error[v] <= limit);
-    if (b->solver->batches[1])
+    if (b->solver->batches[1] && !b->model->noise_count)
         result.leaving = wants_other_method(b, accurate);
-    if (accurate && b->model->switch_count > b->model->timed_count)
-        result.cut = find_crossings(b, accurate, &to_retake);
+    if (b->model->switch_count > b->model->timed_count) {
+        /* A noisy path that has met a level meets it again without end, so the rest of its step is
+         * judged by its end. */
+        result.unwatched = b->model->noise_count ? accurate & WHERE(m->was_cut[v] != 0) : 0;
+        if (accurate & ~result.unwatched)
+            result.cut = find_crossings(b, accurate & ~result.unwatched, &to_retake);
+        SET_WHERE(accurate, m->was_cut, vtruth(mask_of(result.cut, v)));
+    }
     result.accepted = accurate & ~to_retake;
     result.stuck = b->running & ~accurate;
 
@@ -168,13 +175,18 @@ static lane_set mend(batch *b, verdict step) {
 void take_step(batch *b) {
     if (b->solver->check)
         check_derivatives(b, b->running & ~b->just_rejected);
+    if (b->model->noise_count && b->number == 0 && b->solver->batches[1]) {
+        b->leaving |= too_stiff_for_noise(b);
+        b->running &= ~b->leaving;
+    }
     verdict step = try_step(b);
     write_rows_within_step(b, step.accepted);
     if (b->stepper->conclude)
         b->stepper->conclude(b->stepper, b, step.accepted, b->running & ~step.accepted);
     move_on(b, step.accepted);
 
-    lane_set jolted = mend(b, step) | step.cut, arrived = jolted | (step.accepted & b->clipped);
+    lane_set jolted = mend(b, step) | step.cut,
+             arrived = jolted | step.unwatched | (step.accepted & b->clipped);
     if (b->model->switch_count && (arrived & b->running))
         jolted |= handle_events(b, arrived & b->running);
     if (arrived)

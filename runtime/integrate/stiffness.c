@@ -1,7 +1,9 @@
 /* `auto`: which two methods it uses, and when a member moves from one to the other. Both judge by
  * |h| times the size of the fastest mode. Near its stability limit an explicit method is held back
  * by stiffness; far below that limit an implicit one pays for what it does not need. */
-#include "integrate/batch.h"
+#include "steppers/steppers.h"
+
+#include <stdio.h>
 
 enum {
     FIRST_PATIENCE = 6, /* steps that point the same way before a member moves */
@@ -36,6 +38,55 @@ static const char *stiff_method(odec_solver *solver) {
     return large && (dear_factors || !switches_often(solver)) ? "bdf" : "rodas5p";
 }
 
+static const char *objection(const odec_model *model, const odec_settings *settings) {
+    const odec_method *method = settings->method;
+    if (model->noise_count && method->family != ODEC_STOCHASTIC)
+        return "would drop the model's noise; use auto, euler-maruyama, implicit-euler-maruyama, "
+               "milstein or sra1";
+    if (!model->noise_count && method->family == ODEC_STOCHASTIC)
+        return "is for models with noise, and this one has none";
+    if (method->family == ODEC_BDF && settings->step > 0)
+        return "chooses its own orders and steps, so it cannot take --step; try radau5";
+    if (method->noise_scheme == ODEC_SRA1 && model->noise_kind != ODEC_ADDITIVE)
+        return "needs additive noise, but this model's depends on its states; use auto";
+    if (method->noise_scheme == ODEC_MILSTEIN && model->noise_kind == ODEC_GENERAL)
+        return "needs noises that commute, and whose factors hold no state that Newton's method "
+               "solves for; use euler-maruyama";
+    return NULL;
+}
+
+bool method_suits(const odec_model *model, const odec_settings *settings,
+                  char why[ODEC_MESSAGE_SIZE]) {
+    const char *reason = settings->method ? objection(model, settings) : NULL;
+    if (reason)
+        snprintf(why, ODEC_MESSAGE_SIZE, "the method %s %s", settings->method->name, reason);
+    return !reason;
+}
+
+static void choose_for_noise(const odec_model *model, const odec_method *methods[2]) {
+    static const char *const by_kind[] = {
+        [ODEC_ADDITIVE] = "sra1", [ODEC_COMMUTING] = "milstein", [ODEC_GENERAL] = "euler-maruyama"};
+    methods[0] = odec_method_find(by_kind[model->noise_kind]);
+    methods[1] = odec_method_find("implicit-euler-maruyama");
+}
+
+/* Only at fixed steps of the grid, so that the rows asked for cannot change the path. */
+lane_set too_stiff_for_noise(batch *b) {
+    const member_state *m = b->m;
+    double stride = NOISY_STRIDE * b->settings->step;
+    lanes elapsed, product;
+    FOR_VECTORS(v)
+        elapsed[v] = vabs(m->t[v] - m->start[v]) + grid_slack(b, v);
+    lane_set who = b->running &
+                   WHERE(elapsed[v] - vfloor(elapsed[v] / stride) * stride <= 2 * grid_slack(b, v));
+    if (!who)
+        return 0;
+    update_jacobian(b->stepper, b, who, m->t, b->u);
+    FOR_VECTORS(v)
+        product[v] = b->settings->step * b->stepper->fastest_mode[v];
+    return who & WHERE(product[v] > 1);
+}
+
 void choose_methods(odec_solver *solver, const odec_method *methods[2]) {
     const odec_settings *settings = &solver->settings;
     const odec_model *model = solver->model;
@@ -43,6 +94,10 @@ void choose_methods(odec_solver *solver, const odec_method *methods[2]) {
     methods[1] = NULL;
     if (settings->method)
         return;
+    if (model->noise_count) {
+        choose_for_noise(model, methods);
+        return;
+    }
     /* Switches keep steps short or need the polynomial of each, which favours fewer stages. */
     bool high_order = settings->rtol < (switches_often(solver) ? 1e-8 : 2e-4);
     const odec_method *mild = odec_method_find(high_order ? "dop853" : "tsit5");

@@ -143,7 +143,7 @@ static lane_set update_switches(batch *b, lane_set who, side when, bool keep_tim
                            : switch_value(b, k, v, arguments[model->timed_count + k][v]);
         lane_set differs =
             who & ~WHERE((value[v] == held[v]) | (is_nan(value[v]) & is_nan(held[v])));
-        lane_set rose = keep_time ? differs & WHERE(value[v] > held[v]) : 0;
+        lane_set rose = keep_time && !model->noise_count ? differs & WHERE(value[v] > held[v]) : 0;
         if (rose && b->solver->events.switches[k].kind == ODEC_KINK)
             let_go_if_restless(b, k, rose, value);
         else if (rose)

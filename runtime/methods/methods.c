@@ -25,6 +25,13 @@ const odec_method odec_methods[] = {
      .radau = &odec_radau5_constants},
     {"rodas5p", ODEC_ROSENBROCK, 5, "small stiff models", .rosenbrock = &odec_rodas5p},
     {"bdf", ODEC_BDF, 5, .purpose = "large stiff models; varies its order"},
+    {"euler-maruyama", ODEC_STOCHASTIC, 1, "any noise; strong order 0.5",
+     .noise_scheme = ODEC_EULER_MARUYAMA},
+    {"implicit-euler-maruyama", ODEC_STOCHASTIC, 1, "noise with a stiff drift",
+     .tableau = &odec_implicit_euler, .noise_scheme = ODEC_IMPLICIT_EULER_MARUYAMA},
+    {"milstein", ODEC_STOCHASTIC, 1, "noises that commute; strong order 1",
+     .noise_scheme = ODEC_MILSTEIN},
+    {"sra1", ODEC_STOCHASTIC, 2, "additive noise; strong order 1.5", .noise_scheme = ODEC_SRA1},
     {0},
 };
 

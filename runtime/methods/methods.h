@@ -12,7 +12,15 @@ typedef enum {
     ODEC_RADAU,
     ODEC_ROSENBROCK,
     ODEC_BDF,
+    ODEC_STOCHASTIC,
 } odec_family;
+
+typedef enum {
+    ODEC_EULER_MARUYAMA,
+    ODEC_IMPLICIT_EULER_MARUYAMA,
+    ODEC_MILSTEIN,
+    ODEC_SRA1
+} odec_noise_scheme;
 
 /* A Butcher tableau as it is published: see tableau.h. */
 typedef struct odec_tableau odec_tableau;
@@ -56,6 +64,7 @@ typedef struct {
     const odec_tableau *tableau;       /* Runge-Kutta methods */
     const odec_rosenbrock *rosenbrock; /* ODEC_ROSENBROCK */
     const odec_radau *radau;           /* ODEC_RADAU */
+    odec_noise_scheme noise_scheme;    /* ODEC_STOCHASTIC, whose `order` is that of the drift */
 } odec_method;
 
 extern const odec_method odec_methods[]; /* ends with a null name */

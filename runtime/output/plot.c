@@ -280,7 +280,7 @@ void odec_begin_page(const odec_plot *plot, odec_canvas *canvas, int drawn_count
     odec_buffer_print(&title, "%s", request->title);
     if (request->member_count) {
         odec_buffer_print(&title, ": %s",
-                          plot->kind == ODEC_BANDS ? "median and 5-95% band of "
+                          plot->kind == ODEC_BANDS ? "mean, median and 5-95% band of "
                           : request->over_time     ? ""
                                                    : "final values of ");
         if (plot->kind == ODEC_PHASE && plot->member_stride > 1)

@@ -228,14 +228,13 @@ void odec_draw_phase(const odec_plot *plot, odec_canvas *canvas) {
 
 /* ---- Bands */
 
-enum { BAND_TIME, BAND_LOW, BAND_MEDIAN, BAND_HIGH, BAND_WIDTH };
+enum { BAND_TIME, BAND_LOW, BAND_MEDIAN, BAND_HIGH, BAND_MEAN, BAND_WIDTH };
 
 static odec_series band_of(odec_summary *summary, int column, const double *times, int time_count) {
     odec_series band = {.width = BAND_WIDTH, .most_rows = MOST_BAND_TIMES, .keeps_extremes = 1};
     for (int time = 0; time < time_count; time++) {
-        double row[] = {times[time], odec_summary_quantile(summary, time, column, 0.05),
-                        odec_summary_quantile(summary, time, column, 0.5),
-                        odec_summary_quantile(summary, time, column, 0.95)};
+        odec_statistics all = odec_summary_statistics(summary, time, column);
+        double row[] = {times[time], all.p5, all.median, all.p95, all.mean};
         if (!isnan(row[BAND_MEDIAN])) /* no member has a row at this time */
             odec_series_add(&band, row);
     }
@@ -250,7 +249,8 @@ void odec_draw_bands(const odec_plot *plot, odec_canvas *canvas, odec_summary *s
         int block = put_series(canvas, &band, 1);
         set_time_axis(canvas, &band, 1);
         odec_canvas_axis(canvas, "y", odec_shown_name(plot, i),
-                         joined(range_of(&band, 1, BAND_LOW), range_of(&band, 1, BAND_HIGH)),
+                         joined(joined(range_of(&band, 1, BAND_LOW), range_of(&band, 1, BAND_HIGH)),
+                                range_of(&band, 1, BAND_MEAN)),
                          ODEC_PADDED);
         odec_command(canvas, "plot ");
         if (canvas->medium == ODEC_TERMINAL) {
@@ -261,7 +261,8 @@ void odec_draw_bands(const odec_plot *plot, odec_canvas *canvas, odec_summary *s
                          odec_series_count(&band) > 1 ? "1:2:4 with filledcurves"
                                                       : "1:3:2:4 with yerrorbars linewidth 4");
         }
-        put_line(canvas, block, BAND_TIME, BAND_MEDIAN, style_for(canvas, &band), 0, NULL);
+        put_line(canvas, block, BAND_TIME, BAND_MEAN, style_for(canvas, &band), 1, "mean");
+        put_line(canvas, block, BAND_TIME, BAND_MEDIAN, style_for(canvas, &band), 0, "median");
         odec_canvas_end_panel(canvas);
         canvas->data.failed |= band.rows.failed;
         odec_buffer_free(&band.rows);

@@ -160,7 +160,7 @@ const odec_flag odec_flags[FLAG_COUNT] = {
     [FLAG_VARY] = {"vary", "NAME=DIST", check_vary,
                    "uniform(a,b), normal(mean,sd) or lognormal(mu,sigma)", .is_list = true},
     [FLAG_SAMPLES] = {"samples", "N", check_count,
-                      .help = "draws for each grid point and case (1)"},
+                      .help = "draws or noise paths for each grid point and case (1)"},
     [FLAG_SEED] = {"seed", "S", check_seed, .help = "of the random numbers (0)"},
     [FLAG_SUMMARY] = {"summary", .help = "statistics in place of members"},
     [FLAG_THREADS] = {"threads", "N", check_threads,

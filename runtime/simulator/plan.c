@@ -144,6 +144,25 @@ static bool plan_nonnegative(odec_plan *plan, char why[ODEC_MESSAGE_SIZE]) {
     return true;
 }
 
+static bool plan_noise(odec_plan *plan, char why[ODEC_MESSAGE_SIZE]) {
+    static const odec_flag_id for_adaptive_steps[] = {FLAG_FIRST_STEP, FLAG_MAX_STEP,
+                                                      FLAG_CONTROLLER};
+    const double default_steps = 1000, *span = plan->resolved + plan->model->input_count - 2;
+    if (!plan->model->noise_count)
+        return true;
+    for (size_t i = 0; i < sizeof for_adaptive_steps / sizeof *for_adaptive_steps; i++)
+        if (plan->request->last[for_adaptive_steps[i]])
+            return REFUSE(why, "a model with noise takes fixed steps: give --step, not --%s",
+                          odec_flags[for_adaptive_steps[i]].name);
+    plan->settings.seed = odec_request_integer(plan->request, FLAG_SEED, 0);
+    if (plan->settings.step > 0)
+        return true;
+    double length = fabs(span[1] - span[0]);
+    plan->settings.step = length > 0 ? length / default_steps : 1;
+    plan->chose_step = true;
+    return true;
+}
+
 static bool plan_steps(odec_plan *plan, char why[ODEC_MESSAGE_SIZE]) {
     const odec_request *request = plan->request;
     odec_settings *settings = &plan->settings;
@@ -237,7 +256,7 @@ bool odec_plan_complete(odec_plan *plan, char why[ODEC_MESSAGE_SIZE]) {
     plan->is_sweep = odec_request_is_sweep(plan->request);
     plan_rows(plan);
     bool ready = plan_tolerances(plan, why) && plan_nonnegative(plan, why) &&
-                 plan_steps(plan, why) && plan_columns(plan, why) &&
+                 plan_steps(plan, why) && plan_noise(plan, why) && plan_columns(plan, why) &&
                  odec_plan_variation(plan, why) && odec_plan_times(plan, why);
     if (ready)
         warn_of_tiny_states(plan);

@@ -34,6 +34,7 @@ typedef struct {
     const double *times;       /* at which members can be compared, ascending */
     const char *why_not_times; /* null if those are all that a summary needs */
 
+    bool chose_step;                 /* for a model with noise, since none was given */
     char warning[ODEC_MESSAGE_SIZE]; /* or empty */
 } odec_plan;
 

@@ -147,7 +147,8 @@ static bool check_need(odec_request *request, odec_flag_id flag, bool is_met, co
 }
 
 bool odec_request_read(odec_request *request, int word_count, char *const *words,
-                       const char *const *options, odec_arena *arena, char why[ODEC_MESSAGE_SIZE]) {
+                       const char *const *options, bool has_noise, odec_arena *arena,
+                       char why[ODEC_MESSAGE_SIZE]) {
     odec_request typed = {0};
     *request = typed;
     if (!read_words(&typed, word_count, words, arena, why) ||
@@ -158,17 +159,18 @@ bool odec_request_read(odec_request *request, int word_count, char *const *words
         return true;
     if (request->count[FLAG_CASES] > 1)
         return REFUSE(why, "--cases is given twice; put all the cases in one file");
-    return check_need(request, FLAG_SAMPLES, request->last[FLAG_VARY],
-                      "something random, such as --vary 'k=normal(1,0.1)'", why) &&
+    return check_need(request, FLAG_SAMPLES, request->last[FLAG_VARY] || has_noise,
+                      "something random: noise in the model, or --vary 'k=normal(1,0.1)'", why) &&
            check_need(request, FLAG_SUMMARY, odec_request_is_sweep(request),
-                      "a sweep: --sweep, --cases or --vary", why) &&
+                      "a sweep: --sweep, --cases, --vary or --samples", why) &&
            check_need(request, FLAG_PHASE, request->last[FLAG_PLOT],
                       "--plot FILE, or --plot - for the terminal", why) &&
            check_contradictions(request, why);
 }
 
 bool odec_request_is_sweep(const odec_request *request) {
-    return request->last[FLAG_SWEEP] || request->last[FLAG_CASES] || request->last[FLAG_VARY];
+    return request->last[FLAG_SWEEP] || request->last[FLAG_CASES] || request->last[FLAG_VARY] ||
+           request->last[FLAG_SAMPLES];
 }
 
 const char *odec_request_text(const odec_request *request, odec_flag_id flag) {

@@ -22,7 +22,8 @@ typedef struct {
 
 /* `options` are the model's, or null. With --help or --version, other words are ignored. */
 bool odec_request_read(odec_request *request, int word_count, char *const *words,
-                       const char *const *options, odec_arena *arena, char why[ODEC_MESSAGE_SIZE]);
+                       const char *const *options, bool has_noise, odec_arena *arena,
+                       char why[ODEC_MESSAGE_SIZE]);
 
 bool odec_request_is_sweep(const odec_request *request);
 

@@ -42,7 +42,7 @@ static bool only_informs(const odec_request *request) {
 static bool prepare(simulation *self, int argc, char *const *argv, const odec_linkage *linkage) {
     const odec_model *model = any_flavor(linkage, self->why);
     if (!model || !odec_request_read(&self->request, argc - 1, argv + 1, model->options,
-                                     &self->arena, self->why))
+                                     model->noise_count > 0, &self->arena, self->why))
         return false;
     if (self->request.last[FLAG_VERSION])
         return true;
@@ -90,6 +90,10 @@ static int carry_out(simulation *self, int argc, char *const *argv, const odec_l
     bool ready = all_ranks_agree(self, prepare(self, argc, argv, linkage));
     if (ready && self->launch.rank == 0 && *self->plan.warning)
         fprintf(stderr, "warning: %s\n", self->plan.warning);
+    if (ready && self->launch.rank == 0 && self->plan.chose_step)
+        fprintf(stderr,
+                "note: the model has noise, and takes a fixed step of %.15g; --step sets another\n",
+                self->plan.settings.step);
     if (ready && self->plan.is_sweep)
         return odec_study_run(&self->study, &self->plan, &self->outputs, &self->launch);
     if (self->launch.rank > 0)

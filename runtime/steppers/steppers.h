@@ -9,12 +9,13 @@ stepper *create_diagonal(batch *b);
 stepper *create_radau(batch *b);
 stepper *create_rosenbrock(batch *b);
 stepper *create_bdf(batch *b);
+stepper *create_stochastic(batch *b);
 
 static inline stepper *create_stepper(batch *b) {
     stepper *(*const creators[])(batch *) = {
         [ODEC_EXPLICIT] = create_explicit, [ODEC_DIAGONALLY_IMPLICIT] = create_diagonal,
         [ODEC_RADAU] = create_radau,       [ODEC_ROSENBROCK] = create_rosenbrock,
-        [ODEC_BDF] = create_bdf,
+        [ODEC_BDF] = create_bdf,           [ODEC_STOCHASTIC] = create_stochastic,
     };
     return creators[b->method->family](b);
 }

@@ -16,7 +16,7 @@ bench:
 run-bench: all peers
 	python3 -B tests/bench/bench.py --build $(BUILD) $(BENCH)
 
-peers: $(BUILD)/bench/peer $(BUILD)/bench/check_jacobians
+peers: $(BUILD)/bench/gbm $(BUILD)/bench/peer $(BUILD)/bench/check_jacobians
 	$(BUILD)/bench/check_jacobians
 
 $(BUILD)/bench/%.o: tests/bench/peers/%.cpp tests/bench/bench.mk
@@ -28,3 +28,7 @@ $(BUILD)/bench/peer: $(PEER_OBJECTS)
 
 $(BUILD)/bench/check_jacobians: $(BUILD)/bench/check_jacobians.o
 	$(CXX) $^ -o $@
+
+$(BUILD)/bench/gbm: tests/bench/peers/gbm.c
+	@mkdir -p $(@D)
+	$(CC) -O3 -march=native -Wall -Wextra $< -static -lgsl -lgslcblas -lm -o $@

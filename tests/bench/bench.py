@@ -11,6 +11,7 @@ from pathlib import Path
 
 import report
 from conservation import conservation
+from gbm import gbm
 from lanes import lanes
 from latency import latency
 from process import Fault
@@ -30,7 +31,7 @@ time that 99% of the members keep within. Speed is the fastest peer's time over 
 def all_parts(methods: list[str]) -> dict[str, Part]:
     races: dict[str, Part] = {workload.name(): partial(race, workload, methods=methods)
                               for workload in WORKLOADS}
-    return races | {"conservation": conservation, "latency": latency, "lanes": lanes}
+    return races | {"gbm": gbm, "conservation": conservation, "latency": latency, "lanes": lanes}
 
 
 def is_chosen(name: str, words: list[str]) -> bool:

@@ -112,7 +112,9 @@ static void methods_are_found_by_name(void **state) {
     (void)state;
     for (const odec_method *method = odec_methods; method->name; method++) {
         assert_ptr_equal(odec_method_find(method->name), method);
-        assert_int_equal(!method->tableau, method->family >= ODEC_ROSENBROCK);
+        assert_int_equal(!!method->tableau,
+                         method->family < ODEC_ROSENBROCK ||
+                             method->noise_scheme == ODEC_IMPLICIT_EULER_MARUYAMA);
         assert_int_equal(!!method->rosenbrock, method->family == ODEC_ROSENBROCK);
         assert_int_equal(!!method->radau, method->family == ODEC_RADAU);
     }

@@ -97,7 +97,7 @@ static void the_command_line_wins_over_options(void **unused) {
     char why[ODEC_MESSAGE_SIZE];
     odec_arena arena = {0};
     odec_request request;
-    assert_true(odec_request_read(&request, 7, words, options, &arena, why));
+    assert_true(odec_request_read(&request, 7, words, options, false, &arena, why));
     assert_true(!request.last[FLAG_EVERY] && !request.last[FLAG_MAX_STEP]);
     assert_null(request.last[FLAG_SUMMARY]);
     assert_true(request.count[FLAG_SELECT] == 1 &&
@@ -112,7 +112,7 @@ static const odec_model *choose(const odec_flavor *flavors, int count, int word_
                                 char *const *words, char why[ODEC_MESSAGE_SIZE]) {
     odec_arena arena = {0};
     odec_request request;
-    assert_true(odec_request_read(&request, word_count, words, NULL, &arena, why));
+    assert_true(odec_request_read(&request, word_count, words, NULL, false, &arena, why));
     const odec_model *model = odec_choose_flavor(flavors, count, &request, why);
     odec_arena_free(&arena);
     return model;
