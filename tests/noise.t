@@ -183,14 +183,12 @@ def test_a_g_that_newton_inverts():
 
 
 def test_noise_where_it_cannot_be():
-    for line,
-    phrase in (("state x = 0; x' = w^2", "linearly"), ("state x = 0; x' = sin(w)", "linearly"),
-                         ("state x = 0; x' = w*(1 + w)", "linearly"),
-                         ("state x = 0; x' = w > 0", "linearly"),
-                         ("state x = 0; x' = 1/w", "linearly"), ("output y = 2*w", "output"),
-                         ("output W'", "output"), ("stop when w > 1", "condition"),
-                         ("at 1 { W = w }", "assignment"), ("state x = w; x' = 0", "--vary"),
-                         ("state x = 0; 0 = x - w", "constraint"), ("noise z = 1", "no value"),
+    for term in ("w^2", "sin(w)", "w*(1 + w)", "w > 0", "1/w"):
+        odec("check", WIENER + f"state x = 0; x' = {term}", code=2).says("model.ode:5", "linearly")
+    for line, phrase in (("output y = 2*w", "output"), ("output W'", "output"),
+                         ("stop when w > 1", "condition"), ("at 1 { W = w }", "assignment"),
+                         ("state x = w; x' = 0", "--vary"), ("noise z = 1", "no value"),
+                         ("state x = 0; 0 = x - w", "constraint"),
                          ("state x = 0; d/dt(2*W) = x", "constraint")):
         odec("check", WIENER + line, code=2).says("model.ode:", phrase)
     run(WIENER, "--method", "rk4", code=2).says("drop", "noise")

@@ -1,5 +1,5 @@
 /* The gbm workload as a plain C loop with GSL's ziggurat generator. Writes each path's end as a
- * double to the file that its argument names. */
+ * double to the file that its argument names. GSL_RNG_TYPE chooses the source of bits. */
 #include <gsl/gsl_randist.h>
 #include <gsl/gsl_rng.h>
 #include <math.h>
@@ -12,7 +12,7 @@ int main(int count, char **arguments) {
     FILE *out = count == 2 ? fopen(arguments[1], "wb") : NULL;
     if (!out)
         return 2;
-    gsl_rng *generator = gsl_rng_alloc(gsl_rng_taus2); /* the fastest that GSL recommends */
+    gsl_rng *generator = gsl_rng_alloc(gsl_rng_env_setup());
     for (int path = 0; path < PATHS; path++) {
         double x = 1;
         for (int step = 0; step < STEPS; step++)
