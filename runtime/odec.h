@@ -59,7 +59,7 @@ typedef enum {
     ODEC_NONNEGATIVE, /* a >= 0 */
     ODEC_FLOOR,       /* floor(a) */
     ODEC_SEGMENT,     /* how many knots of a table are <= a */
-    /* a > 0, where the equations bend but do not jump. NaN once the solver has let go of it, as it
+    /* a > 0, where the equations bend but do not jump. NaN while the solver has let go of it, as it
      * does if a rests at 0; the equations then use a itself. */
     ODEC_KINK,
 } odec_switch_kind;

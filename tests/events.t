@@ -131,6 +131,27 @@ def test_a_model_may_rest_on_a_kink():
         assert result.stats["steps"] < 20000, result.stats
 
 
+def test_a_stiff_rectifier_conducts_at_every_peak():
+    model = "state v = 0\nv' = max(sin(2*pi*50*t) - v, 0)*1e6 - v/10\ntime 0 to 1"
+    circuit = "state v = 0\n1e-4*v' = max(10*sin(100*pi*t) - 0.7 - v, 0)/0.01 - v/1e4\ntime 0 to 1"
+    peaks = "state v = 0\nv' = max((1 + t/100)*sin(2*pi*t) - v, 0)*1e6\ntime 0 to 100"
+    for method in ("auto", "radau5", "rodas5p", "esdirk54", "bdf"):
+        near(run(model, "--method", method).last["v"], exp(-0.0015), rtol=1e-5, what=method)
+        near(run(circuit, "--method", method).last["v"], 9.3 * exp(-0.015), rtol=1e-4, what=method)
+        near(run(peaks, "--method", method).last["v"], 1.9925, rtol=1e-5, what=method)
+
+
+def test_a_saturated_algebraic_loop():
+    model = "param k = 1\nstate x = 0, u = 0\nx' = u\n0 = u - clamp(k*(1 - x - u/2), -0.2, 0.2)"
+    for row in run(model, "--to", 30, "--sweep", "k=1:1e3:50:log").rows:
+        near(row["x"], 1, atol=1e-5)
+
+
+def test_slow_chatter_ends_the_run():
+    model = "state a = 1, b = 0\nq = sign(a - b)*sqrt(abs(a - b))\na' = -q; b' = q\ntime 0 to 5"
+    near(run(model, "--steps", code=1).says("pile up").last["a"], 0.5, atol=1e-6)
+
+
 def test_smooth_pulses_in_time_are_not_stepped_over():
     for pulse, area in (("(tanh(10*(t - 500)) - tanh(10*(t - 510)))/2", 10),
                         ("exp(-((t - 123.4)/0.01)^2)", 0.01 * sqrt(pi)),

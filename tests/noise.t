@@ -35,9 +35,9 @@ def test_strong_orders_against_the_exact_solution():
     model = WIENER + "state x = 1\nx' = 0.1*x + x*w\noutput error = abs(x - exp(W - 0.4*t))"
     for method, order in (("euler-maruyama", 0.5), ("implicit-euler-maruyama", 0.5),
                           ("milstein", 1)):
-        coarse,
-        fine = (statistics_of(run(model, "--method", method, "--step", step, "--samples", 4000,
-                                          "--summary"), "error")["mean"] for step in (2**-5, 2**-9))
+        flags = ("--method", method, "--samples", 4000, "--summary")
+        coarse, fine = (statistics_of(run(model, *flags, "--step", step), "error")["mean"]
+                        for step in (2**-5, 2**-9))
         near(log2(coarse / fine) / 4, order, atol=0.08, what=method)
 
 
@@ -139,6 +139,20 @@ def test_a_stiff_drift():
     result = run(model, "--sweep", "k=20:1e6:50:log", "--step", 0.01, "--stats")
     assert result.stats["method"] == "sra1+implicit-euler-maruyama"
     assert all(abs(x - 1) < 0.8 for x in result.column("x"))
+
+
+def test_the_default_step_resolves_the_drift():
+    model = "param k = 300, T = 1\nnoise w\nstate x = 0\nx' = -k*x + sqrt(2*k)*w\ntime 0 to T"
+    check_moments(run(model, "--samples", 5000, "--summary"), 0, 1, "sd")
+    run(model, "--step", 0.1).says("warning", "implicit")
+    run(model, "--sweep", "T=1,2", code=2).says("--step")
+    row = run("noise w\nstate x = 1, x' = 0\nx'' = -x + 1e-6*x*w\ntime 0 to 100").last
+    near(row["x"]**2 + row["x'"]**2, 1, atol=0.06)
+
+
+def test_auto_looks_again_after_a_switch():
+    model = "noise w\nstate x = 0\nx' = -(if t > 5 then 300 else 1)*x + w\ntime 0 to 5.1"
+    assert max(map(abs, run(model, "--step", 0.01, "--samples", 200).column("x"))) < 0.3
 
 
 def test_first_passage_times():

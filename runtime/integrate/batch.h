@@ -36,6 +36,7 @@ typedef struct stepper {
 /* Of a switch's rises, for noticing that they pile up. */
 typedef struct {
     lanes time, period, ratio, first_period;
+    lanes hurried; /* how many in a row have come in a tiny share of the span */
 } rhythm;
 
 /* All that a member takes along to another batch. The arrays of batch.values to batch.rhythms
@@ -48,8 +49,9 @@ typedef struct {
     lanes steps;
     lanes row, row_time; /* the next one that is due; the time is infinite if none is left */
     lanes grid_start, grid_step, grid_scale;
-    lanes was_cut;            /* whether a switch ended the last step */
-    lanes evidence, patience; /* for a change of method */
+    lanes let_go_at, grace, regrip; /* of kinks: when, for how many steps, and until which */
+    lanes was_cut;                  /* whether a switch ended the last step */
+    lanes evidence, patience;       /* for a change of method */
 } member_state;
 
 struct batch {
@@ -64,6 +66,7 @@ struct batch {
     stepper *stepper;
     odec_frame frame;
 
+    lane_set just_restarted;          /* read and cleared only for a model with noise */
     lane_set running, ended, leaving; /* a lane in none of them is free */
     int idle_steps;                   /* lost in lanes that could have been refilled */
     odec_outcome outcomes[ODEC_LANES];
@@ -166,6 +169,11 @@ ODEC_INLINE vec instant(const member_state *m, vec t, int v) {
     return 4 * DBL_EPSILON * larger(vabs(t), vabs(m->start[v]));
 }
 
+/* The time within which two crossings of a kink count as restless. */
+ODEC_INLINE vec moment(const member_state *m, int v) {
+    return 1e-7 * vabs(m->end[v] - m->start[v]);
+}
+
 /* How near a time must be to the grid of fixed steps to count as on it. */
 ODEC_INLINE vec grid_slack(const batch *b, int v) {
     return 1e-9 * b->settings->step + instant(b->m, b->m->t[v], v);
@@ -224,6 +232,10 @@ void switch_limits(const batch *b, int k, int v, vec *low, vec *high);
 /* Brings the switches and the stop up to date with t and x. Returns the lanes where one changed. */
 lane_set settle_switches(batch *b, lane_set who, side when, bool keep_time);
 
+/* Lets the equations bend as they will for a while, and takes hold of their kinks again. */
+void let_go_of_kinks(batch *b, lane_set who);
+void regrip_kinks(batch *b, lane_set who); /* where that is due; after each step */
+
 /* crossings.c: cuts the step short where a switch changes within it, and returns those lanes. In
  * those added to `to_retake`, the step should instead be tried again, to end before t_new. */
 lane_set find_crossings(batch *b, lane_set who, lane_set *to_retake);
@@ -248,6 +260,7 @@ lane_set wants_other_method(batch *b, lane_set accepted);
 lane_set looks_stiff(batch *b);
 /* For a model with noise, whose fixed steps must be judged before they are taken. */
 lane_set too_stiff_for_noise(batch *b);
+double step_for_noise(batch *b); /* for lane 0: see suggest_step */
 
 /* failures.c */
 void end_member(batch *b, lane_set lane, odec_status status, int state, const odec_origin *origin);

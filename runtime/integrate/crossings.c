@@ -175,15 +175,17 @@ static void narrow(batch *b, lane_set who, vec *from, vec *to) {
 
 /* In a stiff step the polynomial strays from the slow solution. A restart from it would snap back,
  * perhaps across the same switch again. So such a step is retaken to end just short of the change,
- * until the change falls in a step that is too short to be stiff. Kinks need no such care. */
+ * until the change falls in a step that is too short to be stiff.   */
 static lane_set too_stiff_to_cut(batch *b, lane_set cut) {
     const event_space *e = &b->solver->events;
     if (!b->stepper->jacobian || !is_adaptive(b))
         return 0;
     lane_set jumps = 0;
     for (int j = 0, k = b->model->timed_count; k < b->model->switch_count; j++, k++)
-        if (e->switches[k].on_states && e->switches[k].kind != ODEC_KINK)
-            jumps |= WHERE(switch_value(b, k, v, e->after[j][v]) != b->switches[k][v]);
+        if (e->switches[k].on_states)
+            jumps |= WHERE(
+                (vabs(switch_value(b, k, v, e->after[j][v]) - b->switches[k][v]) > 0) &
+                (vabs(b->h[v]) > (e->switches[k].kind == ODEC_KINK ? moment(b->m, v) : splat(0))));
     lanes product;
     b->stepper->gauge_stiffness(b->stepper, b, product);
     return cut & jumps & WHERE((product[v] > 2) & (vabs(b->h[v]) > 1e-10 * vabs(b->m->t[v])));

@@ -113,6 +113,9 @@ struct odec_engine {
     /* Solves members first, ..., first + count - 1. A member's results depend on nothing but its
      * own inputs. Lanes run empty towards the end, so count should be many times `lanes`. */
     void (*solve)(odec_solver *solver, int64_t first, int64_t count, const odec_client *client);
+    /* For a model with noise: a step that resolves its drift at the start, or 0 if none is needed.
+     */
+    double (*suggest_step)(const odec_model *model, const odec_settings *settings);
     const odec_work *(*work)(const odec_solver *solver);
     /* The name of method 0 or 1; null for 1 unless `auto` may switch. */
     const char *(*method_name)(const odec_solver *solver, int which);

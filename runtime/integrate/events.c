@@ -17,6 +17,8 @@ static lane_set stabilise(batch *b, lane_set who, side when, bool keep_time) {
         return changed;
     who = changed;
     for (int round = 0; round < MOST_ROUNDS && (who &= b->running); round++) {
+        if (round == MOST_ROUNDS / 10) /* the branches of a kink each point to the other */
+            let_go_of_kinks(b, who);
         make_consistent(b, who);
         who = settle_switches(b, who & b->running, when, false);
     }

@@ -28,6 +28,7 @@ void restart(batch *b, lane_set who) {
                        unknown < b->model->differential_count ? ODEC_NOT_FINITE : ODEC_SINGULAR,
                        unknown);
     }
+    b->just_restarted |= who;
     b->has_history &= ~who;
     b->just_rejected &= ~who;
     if (b->stepper->restart)

@@ -189,6 +189,29 @@ static void solve(odec_solver *solver, int64_t first, int64_t count, const odec_
     }
 }
 
+static void vary_nothing(void *context, int64_t member, double *values) {
+    (void)context, (void)member, (void)values;
+}
+
+/* Starts the member that nothing varies, and takes no step. */
+static double suggest_step(const odec_model *model, const odec_settings *settings) {
+    odec_settings nominal = *settings;
+    nominal.method = NULL;
+    nominal.rows = ODEC_ROWS_FINAL;
+    nominal.varied_count = 0;
+    char why[ODEC_MESSAGE_SIZE];
+    odec_solver *solver = create(model, &nominal, why);
+    if (!solver)
+        return 0;
+    odec_client client = {.vary = vary_nothing};
+    solver->client = &client;
+    solver->end_member = 1;
+    refill(solver->batches[0]);
+    double step = solver->batches[0]->running ? step_for_noise(solver->batches[0]) : 0;
+    destroy(solver);
+    return step;
+}
+
 static bool resolve(const odec_model *model, const odec_table *tables, const double *inputs,
                     double *resolved) {
     size_t count = 1 + (size_t)model->value_count + model->scratch_count + model->input_count;
@@ -217,4 +240,5 @@ static const char *method_name(const odec_solver *solver, int which) {
     return solver->batches[which] ? solver->batches[which]->method->name : NULL;
 }
 
-const odec_engine ODEC_ENGINE = {ODEC_LANES, resolve, create, solve, work, method_name, destroy};
+const odec_engine ODEC_ENGINE = {ODEC_LANES,   resolve, create,      solve,
+                                 suggest_step, work,    method_name, destroy};

@@ -189,6 +189,8 @@ void take_step(batch *b) {
              arrived = jolted | step.unwatched | (step.accepted & b->clipped);
     if (b->model->switch_count && (arrived & b->running))
         jolted |= handle_events(b, arrived & b->running);
+    if (b->model->switch_count > b->model->timed_count)
+        regrip_kinks(b, step.accepted & b->running);
     if (arrived)
         FOR_LANES_IN(lane, arrived & b->running & WHERE(b->m->t[v] == b->m->end[v]))
             end_member(b, lane, ODEC_OK, -1, NULL);

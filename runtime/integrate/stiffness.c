@@ -70,21 +70,39 @@ static void choose_for_noise(const odec_model *model, const odec_method *methods
     methods[1] = odec_method_find("implicit-euler-maruyama");
 }
 
-/* Only at fixed steps of the grid, so that the rows asked for cannot change the path. */
+/* Only after events and at fixed steps of the grid, so that the rows asked for cannot change the
+ * path. */
 lane_set too_stiff_for_noise(batch *b) {
     const member_state *m = b->m;
     double stride = NOISY_STRIDE * b->settings->step;
     lanes elapsed, product;
     FOR_VECTORS(v)
         elapsed[v] = vabs(m->t[v] - m->start[v]) + grid_slack(b, v);
-    lane_set who = b->running &
-                   WHERE(elapsed[v] - vfloor(elapsed[v] / stride) * stride <= 2 * grid_slack(b, v));
+    lane_set on_stride =
+        WHERE(elapsed[v] - vfloor(elapsed[v] / stride) * stride <= 2 * grid_slack(b, v));
+    lane_set who = b->running & (on_stride | b->just_restarted);
+    b->just_restarted = 0;
     if (!who)
         return 0;
     update_jacobian(b->stepper, b, who, m->t, b->u);
     FOR_VECTORS(v)
         product[v] = b->settings->step * b->stepper->fastest_mode[v];
     return who & WHERE(product[v] > 1);
+}
+
+/* A fiftieth of the fastest time scale. An undamped swing of frequency w asks for more, since a
+ * method of order 1 inflates it by exp(h w^2 T / 2) over the span T. */
+double step_for_noise(batch *b) {
+    const odec_pattern *p = b->solver->pattern;
+    lanes *jacobian = b->stepper->jacobian;
+    update_jacobian(b->stepper, b, b->running, b->m->t, b->u);
+    double span = fabs(LANE(b->m->end, 0) - LANE(b->m->start, 0));
+    double steps_per_time = 50 * LANE(b->stepper->fastest_mode, 0);
+    for (int entry = 0; b->method->order == 1 && entry < p->entry_count; entry++)
+        if (p->mirror[entry] > entry)
+            steps_per_time = fmax(steps_per_time, -20 * span * LANE(jacobian[entry], 0) *
+                                                      LANE(jacobian[p->mirror[entry]], 0));
+    return steps_per_time > 0 ? 1 / steps_per_time : 0;
 }
 
 void choose_methods(odec_solver *solver, const odec_method *methods[2]) {
@@ -125,7 +143,9 @@ static lane_set wants_implicit(batch *b, lane_set who) {
                  (vabs(m->stop[v] - m->t[v]) > WORTH_MOVING * m->size[v]));
     if (!who)
         return 0;
-    lane_set stiff = looks_stiff(b);
+    /* Whatever makes an explicit method crawl without hope, the other is worth a try. */
+    lane_set stiff = looks_stiff(b) |
+                     WHERE((m->steps[v] > 1000) & (vabs(m->stop[v] - m->t[v]) > 1e7 * m->size[v]));
     SET_WHERE(who, m->evidence,
               larger(m->evidence[v] + choose(mask_of(stiff, v), splat(1), splat(-1)), splat(0)));
     return who & WHERE(m->evidence[v] >= FIRST_PATIENCE + m->patience[v]);

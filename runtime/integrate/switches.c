@@ -92,7 +92,8 @@ static vec timed_value(const batch *b, int k, int v, side when, vec *stop) {
 }
 
 /* Rises pile up if two come within rounding of each other, or if the gaps have shrunk by a steady
- * ratio to a millionth: then they have a limit, and rounding would soon lose them. */
+ * ratio to a millionth: then they have a limit, and rounding would soon lose them. So do ten
+ * thousand in a row that each take a millionth of the span: that is chatter. */
 static void keep_rhythm(batch *b, int k, lane_set rose) {
     member_state *m = b->m;
     rhythm *r = &b->rhythms[k];
@@ -104,7 +105,12 @@ static void keep_rhythm(batch *b, int k, lane_set rose) {
         mask steady = (ratio < 1) & (vabs(ratio - r->ratio[v]) < 0.1 * ratio);
         vec first = choose(steady, r->first_period[v], choose(ratio > 0, r->period[v], period));
         vec blur = larger(1e-11 * vabs(m->t[v] - m->start[v]), 100 * instant(m, m->t[v], v));
-        piled |= set_of(now & ((period <= blur) | (steady & (period < 1e-6 * first))), v);
+        mask hurries =
+            period < (k < b->model->timed_count ? 0 : 1e-6) * vabs(m->end[v] - m->start[v]);
+        r->hurried[v] = choose(now, choose(hurries, r->hurried[v] + 1, splat(0)), r->hurried[v]);
+        piled |= set_of(
+            now & ((period <= blur) | (r->hurried[v] > 1e4) | (steady & (period < 1e-6 * first))),
+            v);
         /* The step that was long enough to hold two of them may not resolve the next. */
         m->size[v] = choose(now, smaller(m->size[v], 2.3 * period), m->size[v]);
         r->first_period[v] = choose(now, first, r->first_period[v]);
@@ -116,15 +122,47 @@ static void keep_rhythm(batch *b, int k, lane_set rose) {
         end_member(b, lane, ODEC_EVENTS_PILE_UP, -1, odec_origin_of(b->model->switch_origins, k));
 }
 
-/* Nothing is lost by letting go of a kink that is crossed back and forth in no time. */
-static void let_go_if_restless(batch *b, int k, lane_set rose, vec *value) {
+static void fill_kinks(batch *b, lane_set who, double value) {
+    for (int k = b->model->timed_count; k < b->model->switch_count; k++)
+        if (b->solver->events.switches[k].kind == ODEC_KINK)
+            fill_where(who, &b->switches[k], value, 1);
+}
+
+/* Pulses can be missed meanwhile. So it lasts for `grace` steps of at most `grace` moments, and
+ * that doubles only while the trouble comes back in a like time. */
+void let_go_of_kinks(batch *b, lane_set who) {
+    member_state *m = b->m;
+    fill_kinks(b, who, NAN);
+    lane_set again = WHERE(vabs(m->t[v] - m->let_go_at[v]) <=
+                           30 * (m->grace[v] * m->grace[v] + 3) * moment(m, v));
+    SET_WHERE(who, m->grace,
+              choose(mask_of(again, v), larger(2 * m->grace[v], splat(1)), splat(1)));
+    SET_WHERE(who, m->regrip, m->steps[v] + m->grace[v]);
+    SET_WHERE(who, m->let_go_at, m->t[v]);
+}
+
+/* The equations have the same values either way, so the method need not restart. */
+void regrip_kinks(batch *b, lane_set who) {
+    member_state *m = b->m;
+    if (!(who &= WHERE((m->grace[v] > 0) & (m->steps[v] <= m->regrip[v]))))
+        return;
+    lane_set due = WHERE(m->steps[v] == m->regrip[v]);
+    SET_WHERE(who & ~due, m->size, smaller(m->size[v], m->grace[v] * moment(m, v)));
+    who &= due;
+    if (!who)
+        return;
+    fill_kinks(b, who, 0);
+    settle_switches(b, who, JUST_AFTER, false);
+}
+
+/* The lanes in which a kink is crossed back and forth in no time. */
+static lane_set restless_at_kink(batch *b, int k, lane_set rose) {
     const member_state *m = b->m;
     rhythm *r = &b->rhythms[k];
-    lane_set restless = WHERE((r->period[v] != 0) &
-                              (vabs(m->t[v] - r->time[v]) < 1e-7 * vabs(m->end[v] - m->start[v])));
-    SET_WHERE(rose & restless, value, splat(NAN));
+    lane_set restless = WHERE((r->period[v] != 0) & (vabs(m->t[v] - r->time[v]) < moment(m, v)));
     SET_WHERE(rose, r->time, m->t[v]);
     SET_WHERE(rose, r->period, splat(1));
+    return rose & restless;
 }
 
 /* One sweep over the switches; returns the lanes where one changed. */
@@ -132,7 +170,7 @@ static lane_set update_switches(batch *b, lane_set who, side when, bool keep_tim
     const odec_model *model = b->model;
     member_state *m = b->m;
     lanes *arguments = b->solver->events.arguments, stop, value;
-    lane_set changed = 0;
+    lane_set changed = 0, restless = 0;
     call(b, model->switch_arguments, m->t, b->x, arguments);
     copy_lanes(&stop, &m->end, 1);
     for (int k = 0; k < model->switch_count; k++) {
@@ -145,13 +183,15 @@ static lane_set update_switches(batch *b, lane_set who, side when, bool keep_tim
             who & ~WHERE((value[v] == held[v]) | (is_nan(value[v]) & is_nan(held[v])));
         lane_set rose = keep_time && !model->noise_count ? differs & WHERE(value[v] > held[v]) : 0;
         if (rose && b->solver->events.switches[k].kind == ODEC_KINK)
-            let_go_if_restless(b, k, rose, value);
+            restless |= restless_at_kink(b, k, rose);
         else if (rose)
             keep_rhythm(b, k, rose);
         copy_where(differs, &b->switches[k], &value, 1);
         changed |= differs;
     }
     copy_where(who, &m->stop, &stop, 1);
+    if (restless)
+        let_go_of_kinks(b, restless);
     return changed;
 }
 

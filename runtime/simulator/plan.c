@@ -144,10 +144,23 @@ static bool plan_nonnegative(odec_plan *plan, char why[ODEC_MESSAGE_SIZE]) {
     return true;
 }
 
+/* A thousandth of the span, halved as the drift asks. A drift that a million steps cannot resolve
+ * is left to the implicit method. */
+static double default_step(odec_plan *plan) {
+    const double *span = plan->resolved + plan->model->input_count - 2;
+    double length = fabs(span[1] - span[0]), longest = length > 0 ? length / 1000 : 1,
+           step = longest;
+    plan->settings.step = longest;
+    double wanted = plan->model->engine->suggest_step(plan->model, &plan->settings);
+    for (int halvings = 0; wanted > 0 && step > wanted && halvings < 10; halvings++)
+        step /= 2;
+    return wanted > 0 && step > 50 * wanted ? longest : step;
+}
+
 static bool plan_noise(odec_plan *plan, char why[ODEC_MESSAGE_SIZE]) {
     static const odec_flag_id for_adaptive_steps[] = {FLAG_FIRST_STEP, FLAG_MAX_STEP,
                                                       FLAG_CONTROLLER};
-    const double default_steps = 1000, *span = plan->resolved + plan->model->input_count - 2;
+
     if (!plan->model->noise_count)
         return true;
     for (size_t i = 0; i < sizeof for_adaptive_steps / sizeof *for_adaptive_steps; i++)
@@ -157,8 +170,7 @@ static bool plan_noise(odec_plan *plan, char why[ODEC_MESSAGE_SIZE]) {
     plan->settings.seed = odec_request_integer(plan->request, FLAG_SEED, 0);
     if (plan->settings.step > 0)
         return true;
-    double length = fabs(span[1] - span[0]);
-    plan->settings.step = length > 0 ? length / default_steps : 1;
+    plan->settings.step = default_step(plan);
     plan->chose_step = true;
     return true;
 }

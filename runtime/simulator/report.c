@@ -67,7 +67,12 @@ static const char *advice_on_nan(const odec_plan *plan, const odec_failure *fail
 
 static const char *advice(const odec_plan *plan, const odec_failure *failure) {
     bool fixed_steps = plan->settings.step > 0;
-    if (failure->outcome.looks_stiff)
+    odec_status status = failure->outcome.status;
+    if (plan->model->noise_count && failure->outcome.input < 0 &&
+        (status == ODEC_BLOWUP || status == ODEC_NOT_FINITE))
+        return "use a shorter --step, or --method implicit-euler-maruyama for a stiff drift; if "
+               "noise takes a state below zero, write sqrt(max(x, 0))";
+    if (failure->outcome.looks_stiff && plan->settings.method)
         return "the model looks stiff: use an implicit method such as --method radau5, or "
                "--method auto";
     switch (failure->outcome.status) {
@@ -118,9 +123,9 @@ static void print_parameters(const odec_plan *plan, int64_t member) {
 static void print_failure(const odec_plan *plan, const odec_failure *failure) {
     fputs("error: ", stderr);
     if (plan->is_sweep) {
-        fprintf(stderr, "member %" PRId64 " (", failure->member);
+        fprintf(stderr, "member %" PRId64 "%s", failure->member, plan->parameter_count ? " (" : "");
         print_parameters(plan, failure->member);
-        fputs(") failed ", stderr);
+        fputs(plan->parameter_count ? ") failed " : " failed ", stderr);
     }
     if (isfinite(failure->outcome.t))
         fprintf(stderr, "at t = %.10g: ", failure->outcome.t);
@@ -172,6 +177,11 @@ static void print_stats(const odec_engine *engine, const odec_work *work, odec_e
 }
 
 void odec_report_work(const odec_plan *plan, const odec_tally *tally, odec_effort effort) {
+    if (plan->model->noise_count && tally->work.method_steps[1])
+        fputs("warning: the step is longer than the model's fastest time scale, so the implicit "
+              "method took over; it understates the noise in fast states, which a shorter --step "
+              "resolves\n",
+              stderr);
     if (plan->settings.check_derivatives)
         print_verdict(tally);
     if (plan->request->last[FLAG_STATS])

@@ -132,6 +132,14 @@ static bool plan_every(odec_plan *plan, char why[ODEC_MESSAGE_SIZE]) {
 
 bool odec_plan_times(odec_plan *plan, char why[ODEC_MESSAGE_SIZE]) {
     plan->rows_per_member = 1;
+    if (plan->chose_step && plan->is_sweep) {
+        survey spans = survey_spans(plan, SAMPLE_SIZE);
+        if (spans.starts_differ || spans.ends_differ ||
+            (spans.any && spans.longest != fabs(plan->resolved[plan->model->input_count - 1] -
+                                                plan->resolved[plan->model->input_count - 2])))
+            return REFUSE(why, "the sweep changes the span of a model with noise, so no default "
+                               "step suits; give --step");
+    }
     if (plan->settings.rows == ODEC_ROWS_AT)
         return plan_at(plan, why);
     if (plan->settings.rows == ODEC_ROWS_EVERY)
