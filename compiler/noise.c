@@ -129,6 +129,7 @@ static odec_noise_kind derive_milstein(Kernel *kernel, Jacobian sigma, int noise
     Prober *prober = new_prober();
     for (int row = 0; row + 1 < sigma.row_starts.count; row++) {
         Products products = {0};
+        RESERVE(products.entries, 1);
         Expr term = gather_products(&products, sigma, slopes, row)
                         ? milstein_term(&products, prober, noise_count)
                         : 0;

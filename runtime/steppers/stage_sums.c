@@ -15,28 +15,35 @@ stage_sum make_sum(const double *weights, lanes *const *stages, int count) {
     return sum;
 }
 
+/* With a constant `count`, the weights and the stages' addresses stay in registers. */
 ODEC_INLINE void add_terms(vec *out, const vec *base, const vec *scale, const stage_sum *sum,
                            int count, int n) {
     for (int i = 0; i < n * ODEC_VECTORS; i += BLOCK) {
         vec total[BLOCK] = {0};
+#pragma GCC unroll 10
         for (int j = 0; j < count; j++)
             UNROLLED for (int k = 0; k < BLOCK; k++) total[k] +=
                 sum->terms[j].weight * sum->terms[j].stage[i + k];
         UNROLLED for (int k = 0; k < BLOCK; k++) total[k] =
-            base ? base[i + k] + scale[k % ODEC_VECTORS] * total[k]
-                 : scale[k % ODEC_VECTORS] * total[k];
+            (base ? base[i + k] : splat(0)) + scale[k % ODEC_VECTORS] * total[k];
         UNROLLED for (int k = 0; k < BLOCK; k++) out[i + k] = total[k];
     }
 }
 
-void add_up(lanes *out, lanes *base, const vec *scale, const stage_sum *sum, int n) {
+void add_up(lanes *out, lanes *base, const vec *scale, const stage_sum *restrict sum, int n) {
     lanes factor;
     FOR_VECTORS(v)
         factor[v] = scale ? scale[v] : splat(1);
-    if (base)
-        add_terms(*out, *base, factor, sum, sum->count, n);
-    else
-        add_terms(*out, NULL, factor, sum, sum->count, n);
+#define WITH_COUNT(count)                                                                          \
+    case count:                                                                                    \
+        add_terms(*out, (vec *)base, factor, sum, count, n);                                       \
+        break;
+    switch (sum->count) {
+        WITH_COUNT(1)
+        WITH_COUNT(2) WITH_COUNT(3) WITH_COUNT(4) WITH_COUNT(5) WITH_COUNT(6) WITH_COUNT(7)
+            WITH_COUNT(8) WITH_COUNT(9) default
+            : add_terms(*out, (vec *)base, factor, sum, sum->count, n);
+    }
 }
 
 void make_stages(stages *s, stepper *owner, batch *b) {
