@@ -9,7 +9,7 @@ CFLAGS ?= -O2 -g
 SANITIZE ?=
 JOBS := $(shell nproc)
 
-LANGUAGE := -std=c11 -D_GNU_SOURCE -Wall -Wextra -Iruntime
+LANGUAGE := -std=c11 -D_GNU_SOURCE -fopenmp-simd -Wall -Wextra -Iruntime
 COMPILE = $(CC) $(LANGUAGE) $(CFLAGS) $(SANITIZE) -MMD -MP
 LINK = $(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS)
 MPI_INCLUDES := $(addprefix -isystem ,$(shell mpicc --showme:incdirs 2>/dev/null))
@@ -41,7 +41,7 @@ FLAGS_wide_avx2 := -DODEC_WIDTH=4 -mavx2 -mfma
 FLAGS_wide_avx512 := -DODEC_WIDTH=8 -mavx512f -mavx512dq -mavx512vl -mfma
 endif
 # No -O3 or -ftree-vectorize: gcc 12 then miscompiles linear.c, where it versions a loop for aliases.
-LANE_FLAGS := -ffp-contract=fast -fno-math-errno -fno-trapping-math -fopenmp-simd -fvisibility=hidden
+LANE_FLAGS := -ffp-contract=fast -fno-math-errno -fno-trapping-math  -fvisibility=hidden
 
 # Each engine is linked into one object that shows a single symbol, so they can share names.
 define ENGINE_RULES

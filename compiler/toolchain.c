@@ -3,6 +3,7 @@
 #include "diagnostics.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <spawn.h>
 #include <stdio.h>
@@ -189,11 +190,12 @@ void replace_file(const char *path, Text contents) {
 }
 
 /* Nothing that the compiler prints may mix with a result on standard output. */
-static pid_t start(Strings words) {
+static pid_t start(Strings words, const char *input) {
     pid_t child;
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_adddup2(&actions, STDERR_FILENO, STDOUT_FILENO);
+    posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, input, O_RDONLY, 0);
     PUSH(words, NULL);
     int error = posix_spawnp(&child, words.at[0], &actions, NULL, (char **)words.at, environ);
     posix_spawn_file_actions_destroy(&actions);
@@ -217,15 +219,16 @@ static Strings compiler_with(const char *flags) {
     return words;
 }
 
+/* The source goes in unnamed, so that ranks which each compile it get the same program. */
 static pid_t start_compiling(int flavor, const char *source, const char *object) {
     Strings words = compiler_with(format("-std=c11 -O2 -ftree-vectorize -fno-tree-slp-vectorize "
                                          "-ffp-contract=fast -fno-math-errno -fno-trapping-math "
                                          "-pipe %s -DODEC_FLAVOR=%s",
                                          flavors[flavor].flags, flavors[flavor].name));
-    const char *rest[] = {"-I", runtime_file("include"), "-c", source, "-o", object};
+    const char *rest[] = {"-I", runtime_file("include"), "-c", "-xc", "-", "-o", object};
     for (size_t i = 0; i < sizeof rest / sizeof *rest; i++)
         PUSH(words, rest[i]);
-    return start(words);
+    return start(words, source);
 }
 
 /* A program that a crash has cut short would still start. So a simulator ends with this mark. */
@@ -274,7 +277,7 @@ void compile(Text code, Target target, const char *path) {
     add_words(&link, target.mpi ? ODEC_MPI_LIBRARIES : "");
     add_words(&link, "-lm -o");
     PUSH(link, made);
-    if (!compiled || !succeeds(start(link)))
+    if (!compiled || !succeeds(start(link, "/dev/null")))
         fail(1, "the C compiler '%s' failed; check CC and CFLAGS, and that the disk is not full",
              c_compiler());
     seal(made, path);

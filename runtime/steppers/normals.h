@@ -74,6 +74,7 @@ ODEC_INLINE void turn(vec radius, words low, vec *first, vec *second) {
  * too long for the processor to overlap with the next. */
 ODEC_INLINE void box_muller(words (*bits)[2], int count, double *first, double *second) {
     for (int k = 0; k < count; k++)
+        // NOLINTNEXTLINE(clang-analyzer-core.CallAndMessage): it cannot follow draw_level's places
         bits[k][0] = (words)bits_of(squared_radius(bits[k][0], bits[k][1]));
     for (int k = 0; k < count; k++)
         bits[k][0] = (words)bits_of(vsqrt(from_bits((mask)bits[k][0])));

@@ -34,16 +34,14 @@ void add_up(lanes *out, lanes *base, const vec *scale, const stage_sum *restrict
     lanes factor;
     FOR_VECTORS(v)
         factor[v] = scale ? scale[v] : splat(1);
-#define WITH_COUNT(count)                                                                          \
-    case count:                                                                                    \
-        add_terms(*out, (vec *)base, factor, sum, count, n);                                       \
-        break;
+        // clang-format off
+#define WITH_COUNT(count) case count: add_terms(*out, (vec *)base, factor, sum, count, n); break;
     switch (sum->count) {
-        WITH_COUNT(1)
-        WITH_COUNT(2) WITH_COUNT(3) WITH_COUNT(4) WITH_COUNT(5) WITH_COUNT(6) WITH_COUNT(7)
-            WITH_COUNT(8) WITH_COUNT(9) default
-            : add_terms(*out, (vec *)base, factor, sum, sum->count, n);
+    WITH_COUNT(1) WITH_COUNT(2) WITH_COUNT(3) WITH_COUNT(4) WITH_COUNT(5)
+    WITH_COUNT(6) WITH_COUNT(7) WITH_COUNT(8) WITH_COUNT(9)
+    default: add_terms(*out, (vec *)base, factor, sum, sum->count, n);
     }
+    // clang-format on
 }
 
 void make_stages(stages *s, stepper *owner, batch *b) {
