@@ -41,7 +41,7 @@ FLAGS_wide_avx2 := -DODEC_WIDTH=4 -mavx2 -mfma
 FLAGS_wide_avx512 := -DODEC_WIDTH=8 -mavx512f -mavx512dq -mavx512vl -mfma
 endif
 # No -O3 or -ftree-vectorize: gcc 12 then miscompiles linear.c, where it versions a loop for aliases.
-LANE_FLAGS := -ffp-contract=fast -fno-math-errno -fno-trapping-math  -fvisibility=hidden
+LANE_FLAGS := -ffp-contract=fast -fno-math-errno -fno-trapping-math -fvisibility=hidden
 
 # Each engine is linked into one object that shows a single symbol, so they can share names.
 define ENGINE_RULES

@@ -51,7 +51,7 @@ static double members_that_fit(const odec_sweep *sweep, int workers) {
 /* Lanes run empty at the end of a chunk, which speaks for long chunks; balance speaks for many. */
 static int64_t chunk_size(const odec_sweep *sweep, int64_t member_count, int workers) {
     double lanes = sweep->model->engine->lanes, members = (double)member_count;
-    double size = fmax(workers == 1 ? members : members / (16.0 * workers), 32 * (lanes - 1));
+    double size = fmax(members / (16.0 * workers), 32 * (lanes - 1));
     size = fmin(size, fmax(256 * lanes, 1024));
     double fit = members_that_fit(sweep, workers);
     size = fmax(1, floor(fmin(size, fit > lanes ? lanes * floor(fit / lanes) : fit)));
