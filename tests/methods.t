@@ -82,6 +82,26 @@ def test_every_method_on_lanes_gives_the_same_bytes_in_any_company():
             near(row["C"], exact, atol=allowed, what=method)
 
 
+def test_a_member_gives_the_same_bytes_in_any_lane():
+    model = """param k = 1
+        state V = 1, C = 1, z = 0
+        V' = exp(-t)
+        d/dt(V*C) = sin(9*t) - k*V*C^3
+        0 = z + z^3 - C
+        when C < 0.2 { C = 1 }
+        time 0 to 3"""
+    values = [str(1.07**i) for i in range(101)]
+    for text in (model, model.replace("z + z^3", "z")):
+        for cpu in ("", "avx2"):
+            for method in METHODS:
+                forward, backward = (
+                    [line.partition(",")[2] for line in run(
+                        text, "--method", method, "--rtol", 1e-3, "--sweep", "k=" + ",".join(order),
+                        env={"ODEC_CPU": cpu}).out.splitlines()[1:]]
+                    for order in (values, values[::-1]))
+                assert forward == backward[::-1], (method, cpu)
+
+
 def test_controllers():
     sequences = set()
     for controller in ("asymptotic", "pi", "predictive"):
