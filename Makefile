@@ -27,7 +27,7 @@ MPI_LIBRARIES := $(shell mpicc --showme:link 2>/dev/null)
 .SUFFIXES:
 
 # odec finds all that it needs beside itself, here and where it is installed.
-HEADERS := $(patsubst runtime/%,$(BUILD)/include/%,$(wildcard runtime/*.h))
+HEADERS := $(patsubst runtime/%,$(BUILD)/%,$(wildcard runtime/include/*.h))
 STANDALONE := $(addprefix $(BUILD)/standalone/,Makefile runtime Random123)
 all: $(BUILD)/odec $(BUILD)/libodec.a $(HEADERS) $(if $(MPI_LIBRARIES),$(BUILD)/odec_mpi.o) \
 	$(BUILD)/models $(STANDALONE)
@@ -54,16 +54,17 @@ $(BUILD)/standalone/Random123:
 	    grep -o '[^ ]*/philox\.h') && mkdir -p $@ && \
 	    cp -RL "$$philox" "$${philox%/*}/array.h" "$${philox%/*}/features" $@
 
-$(BUILD)/include/%.h: runtime/%.h
+$(BUILD)/include/%.h: runtime/include/%.h
 	@mkdir -p $(@D)
 	cp $< $@
 
 # ---- The compiler
 
-COMPILER_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(wildcard compiler/*.c))
+COMPILER_SOURCES := $(wildcard compiler/*/*.c compiler/*/*/*.c)
+COMPILER_OBJECTS := $(COMPILER_SOURCES:%.c=$(BUILD)/%.o)
 GRAMMARS := $(patsubst %.y,$(BUILD)/%,$(wildcard grammar/*.y))
 GRAMMAR_OBJECTS := $(GRAMMARS:=.tab.o) $(GRAMMARS:=.lex.o)
-COMPILER_FLAGS = -Icompiler -I$(BUILD)/grammar -DODEC_MODEL_FLAGS='"$(MODEL_FLAGS)"' \
+COMPILER_FLAGS = -I. -Icompiler -I$(BUILD)/grammar -DODEC_MODEL_FLAGS='"$(MODEL_FLAGS)"' \
 	-DODEC_SANITIZE='"$(SANITIZE)"' -DODEC_MPI_LIBRARIES='"$(MPI_LIBRARIES)"'
 
 $(BUILD)/grammar/%.tab.c $(BUILD)/grammar/%.tab.h: grammar/%.y
@@ -111,7 +112,8 @@ generated: all
 
 # One file a call: given several, clang-tidy 14 reports faults of va_list that are not there.
 # print_kernels.c includes an emitted model.
-TIDIED := $(addprefix tidy/,$(wildcard compiler/*.c runtime/*/*.c tests/*/*.c tests/*/*/*.c))
+TIDIED := $(addprefix tidy/,$(COMPILER_SOURCES) $(PLAIN_SOURCES) $(LANE_SOURCES) $(MPI_SOURCE) \
+	$(wildcard tests/*/*.c tests/bench/*/*.c))
 tidy: $(TIDIED)
 $(TIDIED): tidy/%: $(GRAMMARS:=.tab.h) $(BUILD)/tidy/model.c
 	@clang-tidy --quiet $* -- $(LANGUAGE) $(COMPILER_FLAGS) $(MPI_INCLUDES) -I$(BUILD)/tidy \

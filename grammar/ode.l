@@ -12,8 +12,8 @@
 }
 
 %{
-#include "habits.h"
-#include "pasted.h"
+#include "syntax/lint.h"
+#include "syntax/pasted.h"
 
 #include <math.h>
 

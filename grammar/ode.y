@@ -15,12 +15,12 @@
 %parse-param {Reader *reader}
 
 %code requires {
-#include "reader.h"
+#include "read/ode/reader.h"
 }
 
 %code {
-#include "ceilings.h"
-#include "habits.h"
+#include "base/ceilings.h"
+#include "syntax/lint.h"
 
 int ode_lex(ODE_STYPE *value, Place *place, void *scanner);
 static void ode_error(const Place *place, void *scanner, Reader *reader, const char *message);

@@ -13,7 +13,7 @@
 %parse-param {XppReader *reader}
 
 %code requires {
-#include "xpp_reader.h"
+#include "read/xppaut/reader.h"
 }
 
 %code {

@@ -1,7 +1,7 @@
 # Installing and packing. The installed tree names no absolute path, so it can be moved.
 
 PREFIX ?= /usr/local
-VERSION := $(shell sed -n 's/^.define ODEC_VERSION "\(.*\)"/\1/p' runtime/odec.h)
+VERSION := $(shell sed -n 's/^.define ODEC_VERSION "\(.*\)"/\1/p' runtime/include/odec.h)
 # The shell gets the place from its environment, so any character may be in it.
 install uninstall: export TO = $(DESTDIR)$(PREFIX)
 ZSH_COMPLETIONS = share/zsh/$(if $(filter /usr,$(PREFIX)),vendor-completions,site-functions)
@@ -24,7 +24,7 @@ install: all
 	cp -R models packaging/editors "$$new/share/odec"; \
 	cp -R README.md docs examples "$$new/share/doc/odec"; \
 	cp -R packaging/editors/vim/. "$$new/share/vim/vimfiles"; \
-	cp runtime/libodec.h "$$new/include"; \
+	cp runtime/include/libodec.h "$$new/include"; \
 	scripts/fill-in $(BUILD)/odec "$$new" packaging/*.in; \
 	mkdir -p "$$TO"; to=$$(cd "$$TO" && pwd); cd "$$new"; \
 	mv odec.1 share/man/man1; mv odec.pc lib/pkgconfig; mv _odec $(ZSH_COMPLETIONS); \

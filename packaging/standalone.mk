@@ -21,7 +21,7 @@ include runtime/runtime.mk
 
 $(BUILD)/model_%.o: model.c
 	@mkdir -p $(@D)
-	$(CC) $(MODEL_FLAGS) $(FLAGS_$*) -DODEC_FLAVOR=$* -Iruntime $(CPPFLAGS) $(CFLAGS) -c $< -o $@
+	$(CC) $(MODEL_FLAGS) $(FLAGS_$*) -DODEC_FLAVOR=$* -Iruntime/include $(CPPFLAGS) $(CFLAGS) -c $< -o $@
 
 $(BUILD)/odec_mpi.o: $(MPI_SOURCE)
 	@mkdir -p $(@D)
@@ -34,4 +34,4 @@ all: $(ENGINES:%=$(BUILD)/model_%.o) $(if $(filter-out 0,$(MPI)),$(BUILD)/odec_m
 clean:
 	rm -rf $(BUILD) simulator
 
--include $(wildcard $(BUILD)/runtime/*/*.d $(BUILD)/*/runtime/*/*.d)
+-include $(shell find $(BUILD) -name '*.d' 2>/dev/null)

@@ -1,28 +1,32 @@
 # How the runtime is built, as $(BUILD)/libodec.a. Both odec's own Makefile and that of a folder
 # from `odec emit --standalone` read this; they set BUILD and CFLAGS.
 
-LANGUAGE := -std=c11 -D_GNU_SOURCE -fopenmp-simd -Wall -Wextra -Iruntime
+# The flavours, from the best instruction set to the plainest. The lane code is built for each, as
+# an engine, and so is a model. C code gets the list as ODEC_FLAVORS(ROW).
+ifneq ($(filter x86_64-%,$(shell $(CC) -dumpmachine)),)
+ENGINES := wide_avx512 wide_avx2 one_avx2
+endif
+ENGINES += wide one
+FLAGS_wide_avx512 := -DODEC_WIDTH=8 -mavx512f -mavx512dq -mavx512vl -mfma
+FLAGS_wide_avx2 := -DODEC_WIDTH=4 -mavx2 -mfma
+FLAGS_one_avx2 := -DODEC_WIDTH=1 -mavx2 -mfma
+FLAGS_wide := -DODEC_WIDTH=2
+FLAGS_one := -DODEC_WIDTH=1
+INSTRUCTIONS = ODEC_$(if $(findstring avx512,$1),AVX512,$(if $(findstring avx2,$1),AVX2,BASELINE))
+FLAVOR_ROW = ROW($1, $(if $(findstring wide,$1),1,0), $(call INSTRUCTIONS,$1), "$(FLAGS_$1)")
+
+LANGUAGE := -std=c11 -D_GNU_SOURCE -fopenmp-simd -Wall -Wextra -Iruntime -Iruntime/include \
+	-D'ODEC_FLAVORS(ROW)=$(foreach engine,$(ENGINES),$(call FLAVOR_ROW,$(engine)))'
 COMPILE = $(CC) $(LANGUAGE) $(WERROR) $(CPPFLAGS) $(CFLAGS) $(SANITIZE) -pipe -MMD -MP
 # The runtime also goes into shared libraries, which show only what libodec.h declares. Every
 # simulator is linked against it, and debugging data would double the time that takes.
 COMPILE_RUNTIME = $(COMPILE) -fPIC -fvisibility=hidden $(if $(SANITIZE),,-g0)
 
-LANE_SOURCES := $(wildcard runtime/integrate/*.c runtime/steppers/*.c runtime/linear/*.c)
-MPI_SOURCE := runtime/sweep/mpi.c
-PLAIN_SOURCES := $(filter-out $(LANE_SOURCES) $(MPI_SOURCE),$(wildcard runtime/*/*.c))
+LANE_SOURCES := $(wildcard runtime/engine/*/*.c runtime/linear/lanes/*.c)
+MPI_SOURCE := runtime/run/mpi.c
+PLAIN_SOURCES := $(filter-out $(LANE_SOURCES) $(MPI_SOURCE),$(wildcard runtime/*/*.c runtime/*/*/*.c))
 PLAIN_OBJECTS := $(PLAIN_SOURCES:%.c=$(BUILD)/%.o)
 
-# An engine is the lane code built for one width and one instruction set. compiler/toolchain.c
-# compiles models with the same flags.
-ENGINES := one wide
-FLAGS_one := -DODEC_WIDTH=1
-FLAGS_wide := -DODEC_WIDTH=2
-ifneq ($(filter x86_64-%,$(shell $(CC) -dumpmachine)),)
-ENGINES += one_avx2 wide_avx2 wide_avx512
-FLAGS_one_avx2 := -DODEC_WIDTH=1 -mavx2 -mfma
-FLAGS_wide_avx2 := -DODEC_WIDTH=4 -mavx2 -mfma
-FLAGS_wide_avx512 := -DODEC_WIDTH=8 -mavx512f -mavx512dq -mavx512vl -mfma
-endif
 # No -O3 or -ftree-vectorize: gcc 12 then miscompiles linear.c, where it versions a loop for aliases.
 LANE_FLAGS := -ffp-contract=fast -fno-math-errno -fno-trapping-math
 # Members side by side must round alike, so their engines fuse only what is written as FUSED. The

@@ -28,4 +28,43 @@ const char *odec_comment_text(const char *line);
 /* For printing a cell with %.*s: its length, cut short at a line's end or if it is long. */
 int odec_shown_length(odec_cell cell);
 
+/* numeral.c: a number as people write it, with a point or a comma for decimals and perhaps the
+ * other for thousands. The locale plays no part. */
+typedef struct {
+    odec_cell digits; /* with their marks, without sign and exponent */
+    int is_negative, exponent;
+    char decimal_mark; /* as the numeral shows or implies it; 0 if it gives no hint */
+    int is_doubtful;   /* as in 1,234: the mark may as well part thousands */
+    int is_grouped;    /* a point or comma surely parts thousands */
+} odec_numeral;
+
+/* Returns 0 if the cell is not a numeral. */
+int odec_scan_numeral(odec_cell cell, odec_numeral *numeral);
+int odec_is_numeral(odec_cell cell);
+
+/* The nearest double, if decimals follow `decimal_mark`. */
+double odec_numeral_value(const odec_numeral *numeral, char decimal_mark);
+
+/* Each is at the start of a record, or at null if there is no such record. */
+typedef struct {
+    odec_cursor header, first_row;
+    odec_cursor above; /* the last line of words above the header, or above the rows if none */
+} odec_layout;
+
+odec_layout odec_find_layout(const char *text);
+
+/* What a record is made of. */
+typedef struct {
+    odec_cursor start;
+    odec_cell first; /* the first cell that is not empty */
+    int cell_count, filled_count, number_count;
+    int width;       /* up to the last cell that is not empty */
+    int unit_count;  /* like [mol/L], (h) or - */
+    int value_count; /* cells that are numbers, or were meant as such, like 5% or n/a */
+    size_t number_length;
+} odec_record;
+
+/* Reads the record at the cursor. */
+odec_record odec_survey_record(odec_cursor *cursor);
+
 #endif

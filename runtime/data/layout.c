@@ -1,9 +1,8 @@
 /* The separator is the one that cuts the most numbers out of the first records. The header is the
  * last line of words above the numbers. The danger is to take a faulty row for a title and drop
  * it, so whatever may be a row is kept as one, and is refused later if it is faulty. */
-#include "data/layout.h"
 
-#include "data/numeral.h"
+#include "data/cells.h"
 
 #include <string.h>
 #include <strings.h>

@@ -1,4 +1,4 @@
-#include "data/numeral.h"
+#include "data/cells.h"
 
 #include <stdint.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* Opening a sheet reads the names, notes where each row starts and checks that the rows have the
  * header's shape. A cell too many or too few would shift numbers into the wrong column. */
-#include "data/numeral.h"
+#include "data/cells.h"
 #include "data/sheet_parts.h"
 #include "data/text.h"
 

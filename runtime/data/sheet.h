@@ -5,6 +5,7 @@
 #ifndef ODEC_DATA_SHEET_H
 #define ODEC_DATA_SHEET_H
 
+#include "base/words.h"
 #include "odec.h"
 
 #include <stddef.h>
@@ -42,5 +43,9 @@ int odec_sheet_find(const odec_sheet *sheet, const char *wanted, char why[ODEC_M
  * comma means. Column columns[i] of a row is at [row * count + i] of the result, from malloc. */
 double *odec_sheet_numbers(const odec_sheet *sheet, const int *columns, int count,
                            char why[ODEC_MESSAGE_SIZE]);
+
+/* Fills the table's count, knots and values from a file, by its two column names if it has them.
+ * The arrays come from malloc. */
+int odec_read_table(const char *path, odec_table *table, char why[ODEC_MESSAGE_SIZE]);
 
 #endif

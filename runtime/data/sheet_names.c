@@ -1,7 +1,7 @@
 /* Finding a column by its name. */
+#include "base/utf8.h"
 #include "data/sheet_parts.h"
 #include "data/text.h"
-#include "output/utf8.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* Reading columns as numbers. Most numerals show whether a point or a comma marks their decimals,
  * and all must agree. One like 1,234 does not, and a wrong guess is off by a thousand, so it is
  * read only on the evidence of the others or of the separator. */
-#include "data/numeral.h"
+#include "data/cells.h"
 #include "data/sheet_parts.h"
 
 #include <math.h>

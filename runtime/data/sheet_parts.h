@@ -2,9 +2,9 @@
 #ifndef ODEC_DATA_SHEET_PARTS_H
 #define ODEC_DATA_SHEET_PARTS_H
 
-#include "data/layout.h"
+#include "base/buffer.h"
+#include "data/cells.h"
 #include "data/sheet.h"
-#include "output/buffer.h"
 
 #include <stdint.h>
 

@@ -1,6 +1,6 @@
 /* A table's knots and values from a sheet. */
+#include "base/number.h"
 #include "data/sheet_parts.h"
-#include "output/number.h"
 
 #include <stdlib.h>
 

@@ -3,13 +3,12 @@
  */
 #include "data/text.h"
 
-#include "output/buffer.h"
-#include "output/utf8.h"
+#include "base/buffer.h"
+#include "base/utf8.h"
 
 #include <errno.h>
 #include <iconv.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 

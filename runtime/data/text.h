@@ -2,9 +2,11 @@
 #ifndef ODEC_DATA_TEXT_H
 #define ODEC_DATA_TEXT_H
 
-#include "odec.h"
+#include "base/words.h"
 
-/* odec_read_text (odec.h) reads what is not Unicode as Windows-1252, and calls that a guess. */
+/* With \n line ends, and from malloc. What is not Unicode is read as Windows-1252, which sets
+ * `is_guessed`. Returns null and says why not. */
+char *odec_read_text(const char *path, int *is_guessed, char why[ODEC_MESSAGE_SIZE]);
 
 /* The same with a limit of the caller's, in place of that for data. */
 char *odec_read_text_within(const char *path, int most_mib, int *is_guessed,

@@ -1,7 +1,7 @@
 /* What a run leaves: its table, its counts, and the text of its failures. */
 #include "embed/simulation.h"
-#include "simulator/header.h"
-#include "simulator/report.h"
+#include "output/failures.h"
+#include "output/result.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -11,12 +11,11 @@ void odec_answer_clear(odec_answer *answer) {
     answer->width = answer->numbers.size = 0;
     answer->numbers.failed = answer->lanes = answer->threads = 0;
     answer->tally = (odec_tally){0};
-    answer->earlier_work = (odec_work){0};
     odec_arena_free(&answer->arena);
 }
 
-void odec_answer_begin(odec_answer *answer, const odec_plan *plan) {
-    odec_format format = odec_member_format(plan);
+void odec_answer_begin(odec_answer *answer, const odec_problem *problem) {
+    odec_format format = odec_member_format(problem);
     const char **names = TAKE(&answer->arena, const char *, format.field_count);
     for (int i = 0; i < format.field_count; i++) {
         const char *name = format.fields[i].name;
@@ -24,8 +23,7 @@ void odec_answer_begin(odec_answer *answer, const odec_plan *plan) {
     }
     answer->names = names;
     answer->width = (size_t)format.field_count;
-    answer->lanes = plan->model->engine->lanes;
-    answer->threads = 1;
+    answer->lanes = problem->model->engine->lanes;
 }
 
 int odec_answer_conclude(odec_simulation *self) {
@@ -42,7 +40,7 @@ int odec_answer_conclude(odec_simulation *self) {
     jmp_buf escape; /* naming a state takes memory, and the file must be closed all the same */
     self->planning.escape = &escape;
     if (!setjmp(escape))
-        odec_write_failures(file, &self->plan, &answer->tally);
+        odec_write_failures(file, &self->problem, &answer->tally, false);
     self->planning.escape = &self->escape;
     fclose(file);
     size_t length = strlen(text), skipped = length >= strlen(label) ? strlen(label) : 0;
@@ -66,17 +64,17 @@ double odec_statistic(const odec_simulation *self, const char *name) {
     if (!odec_is_ours(self) || !name)
         return NAN;
     const odec_answer *answer = &self->answer;
-    const odec_work *work = &answer->tally.work, *earlier = &answer->earlier_work;
+    const odec_work *work = &answer->tally.work;
     const struct {
         const char *name;
         int64_t value;
-    } all[] = {{"steps", work->steps - earlier->steps},
-               {"rejected", work->rejected - earlier->rejected},
-               {"rhs", work->rhs - earlier->rhs},
-               {"jacobians", work->jacobians - earlier->jacobians},
-               {"factorizations", work->factorizations - earlier->factorizations},
-               {"newton", work->newton - earlier->newton},
-               {"events", work->events - earlier->events},
+    } all[] = {{"steps", work->steps},
+               {"rejected", work->rejected},
+               {"rhs", work->rhs},
+               {"jacobians", work->jacobians},
+               {"factorizations", work->factorizations},
+               {"newton", work->newton},
+               {"events", work->events},
                {"failures", answer->tally.failure_count},
                {"lanes", answer->lanes},
                {"threads", answer->threads}};

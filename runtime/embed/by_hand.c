@@ -99,7 +99,7 @@ static int describe(odec_simulation *self, const void *arguments) {
                                   .flavor = {model, ODEC_BASELINE, false},
                                   .parts = {given->f},
                                   .context = given->context,
-                                  .plan = &self->plan};
+                                  .problem = &self->problem};
     if (add_variables(self, given))
         return ODEC_REFUSED;
     int n = model->column_count = model->state_count;

@@ -59,7 +59,7 @@ static bool differentiate(const odec_frame *frame, int part, double t, const dou
     if (callbacks->parts[part + ODEC_DF_DX])
         return call(frame, part + ODEC_DF_DX, t, x, out);
     size_t n = size_of(frame);
-    const double *atol = callbacks->plan->settings.atol;
+    const double *atol = callbacks->problem->settings.atol;
     double *moved = memcpy(frame->scratch, x, n * sizeof *x);
     for (size_t j = 0; j < n; j++) {
         double least = atol ? fmin(atol[j], 1e-9) : 1e-9;
@@ -72,7 +72,7 @@ static bool differentiate(const odec_frame *frame, int part, double t, const dou
 /* Nothing tells the model's time scale, so the step goes by the time since the start. */
 static void find_rate(const odec_frame *frame, int part, double t, const double *x, double *out) {
     const odec_callbacks *callbacks = frame->context;
-    const double *span = frame->values + callbacks->model.input_count - 2;
+    const double *span = frame->values + odec_start_input(&callbacks->model);
     double scale = fmax(fabs(t - span[0]), 1e-6 * fabs(span[1] - span[0]));
     double step = 1e-7 * (scale > 0 ? scale : 1e-6) + 1e3 * DBL_EPSILON * fabs(t);
     difference(frame, part, &t, x, &t, step, out, 1);
@@ -80,8 +80,9 @@ static void find_rate(const odec_frame *frame, int part, double t, const double 
 
 bool odec_callbacks_evaluate(const odec_callbacks *callbacks, int part, double t, const double *x,
                              double *out) {
-    odec_frame frame = {
-        .values = callbacks->plan->resolved, .scratch = callbacks->scratch, .context = callbacks};
+    odec_frame frame = {.values = callbacks->problem->resolved,
+                        .scratch = callbacks->scratch,
+                        .context = callbacks};
     return part >= ODEC_DF_DX ? differentiate(&frame, part - ODEC_DF_DX, t, x, out)
                               : call(&frame, part, t, x, out);
 }

@@ -9,8 +9,8 @@ struct odec_callbacks {
     odec_flavor flavor;
     odec_function *parts[ODEC_DG_DX + 1];
     void *context;
-    const odec_plan *plan; /* for the tolerances, and the values of odec_evaluate */
-    double *scratch;       /* for odec_evaluate; each solver has its own */
+    const odec_problem *problem; /* for the tolerances, and the values of odec_evaluate */
+    double *scratch;             /* for odec_evaluate; each solver has its own */
     odec_run *entries, *constraint_entries, unknown_states[3];
 };
 

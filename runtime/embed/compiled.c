@@ -1,6 +1,6 @@
 /* Linked only into a library from `odec build --shared`. */
 #include "embed/simulation.h"
-#include "simulator/flavors.h"
+#include "options/linked.h"
 
 static int adopt_linked(odec_simulation *self, const void *arguments) {
     (void)arguments;

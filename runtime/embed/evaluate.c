@@ -1,7 +1,7 @@
 /* The bare equations. A compiled library holds f and g each as the right side of a model of its
  * own, x' = f and x' = g, in which nothing is inverted and no jump is held. */
+#include "base/descriptor.h"
 #include "embed/simulation.h"
-#include "support/runs.h"
 
 #include <string.h>
 
@@ -34,8 +34,8 @@ static void prepare_sides(odec_simulation *self) {
         if (!self->sides[part])
             self->sides[part] = make_side(model, &self->lasting);
         odec_frame *frame = &self->sides[part]->frame;
-        frame->tables = self->plan.settings.tables;
-        memcpy(frame->values, self->plan.settings.inputs, model->input_count * sizeof(double));
+        frame->tables = self->problem.settings.tables;
+        memcpy(frame->values, self->problem.settings.inputs, model->input_count * sizeof(double));
         odec_present_values(self, ODEC_DISCRETE, frame->values + model->input_count);
         if (model->prepare)
             model->prepare(frame, &(double){0}, NULL, NULL);

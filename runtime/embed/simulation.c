@@ -16,14 +16,9 @@ odec_simulation *odec_simulation_make(void) {
 }
 
 int odec_simulation_adopt(odec_simulation *self, const odec_flavor *flavors, int count) {
-    self->flavors = flavors;
-    self->flavor_count = count;
-    for (int i = 0; i < count && !self->model; i++)
-        self->model = odec_is_linked(&flavors[i]) ? flavors[i].model : NULL;
-    const odec_model *model = self->model;
-    if (!model)
-        return DECLINE(self, "no model is linked into this library");
-    if (!odec_catalog_make(&self->catalog, model, &self->lasting, self->message))
+    self->linkage = (odec_linkage){flavors, count, NULL};
+    const odec_model *model = self->model = odec_any_flavor(&self->linkage, self->message);
+    if (!model || !odec_catalog_make(&self->catalog, model, &self->lasting, self->message))
         return ODEC_REFUSED;
     self->inputs = TAKE(&self->lasting, double, model->input_count);
     self->position.changes = TAKE(&self->lasting, double, model->input_count);
@@ -38,7 +33,7 @@ bool odec_is_ours(const odec_simulation *self) {
     return self && strcmp(self->version, ODEC_VERSION) == 0;
 }
 
-int odec_attempt_task(odec_simulation *self, odec_task *task, const void *arguments) {
+static int attempt(odec_simulation *self, odec_task *task, const void *arguments, bool reads) {
     if (!self)
         return ODEC_FAILED;
     if (!odec_is_ours(self) || self->is_broken)
@@ -51,11 +46,19 @@ int odec_attempt_task(odec_simulation *self, odec_task *task, const void *argume
         odec_explain(self->message, "out of memory");
         return ODEC_FAILED;
     }
-    int code = task(self, arguments);
+    int code = reads ? odec_in_c_locale(self, task, arguments) : task(self, arguments);
     char *advice_for_simulators = code ? strstr(self->message, "; --help lists") : NULL;
     if (advice_for_simulators)
         *advice_for_simulators = '\0';
     return code;
+}
+
+int odec_attempt_task(odec_simulation *self, odec_task *task, const void *arguments) {
+    return attempt(self, task, arguments, false);
+}
+
+int odec_attempt_reading(odec_simulation *self, odec_task *task, const void *arguments) {
+    return attempt(self, task, arguments, true);
 }
 
 int odec_in_c_locale(odec_simulation *self, odec_task *task, const void *arguments) {
@@ -80,25 +83,23 @@ const char *odec_message(const odec_simulation *self) {
 
 void odec_forget_plan(odec_simulation *self) {
     odec_position *position = &self->position;
-    if (position->solver)
-        self->plan.model->engine->destroy(position->solver);
+    odec_driver_free(position->driver);
     *position = (odec_position){
         .columns = position->columns, .changes = position->changes, .rates = position->rates};
     odec_arena_free(&self->planning);
-    self->plan = (odec_plan){0};
+    self->problem = (odec_problem){0};
     self->is_planned = self->is_prepared = false;
 }
 
 void odec_forget_spare(odec_simulation *self) {
     odec_forget_plan(self);
-    if (self->spare.solver)
-        self->spare.engine->destroy(self->spare.solver);
+    odec_driver_free(self->spare.driver);
     odec_arena_free(&self->spare.arena);
     self->spare = (odec_spare){0};
 }
 
 int odec_allow_change(odec_simulation *self, const char *change) {
-    if (self->position.solver)
+    if (self->position.driver)
         return DECLINE(self, "%s cannot change while a run is under way; call odec_reset first",
                        change);
     odec_forget_spare(self);

@@ -1,12 +1,11 @@
-/* Behind libodec.h. A simulation keeps its options as a command line, and plans each run from it
+/* Behind libodec.h. A simulation keeps its options, and plans each run from them
  * as a simulator does, so both take the same options and give the same numbers and messages. */
 #ifndef ODEC_EMBED_SIMULATION_H
 #define ODEC_EMBED_SIMULATION_H
 
 #include "libodec.h"
-#include "simulator/machine.h"
-#include "simulator/plan.h"
-#include "sweep/tally.h"
+#include "options/flavor.h"
+#include "options/plan.h"
 
 typedef struct odec_callbacks odec_callbacks;
 typedef struct odec_side odec_side;
@@ -17,7 +16,7 @@ typedef struct {
     size_t width;
     odec_buffer numbers;
     odec_tally tally;
-    odec_work earlier_work; /* of the same solver, which the tally includes */
+
     int lanes, threads;
 } odec_answer;
 
@@ -25,7 +24,8 @@ typedef struct {
 typedef struct {
     bool is_known;
     double start, t, *columns;
-    odec_solver *solver; /* of a run that odec_advance has under way, or null */
+    odec_driver *driver; /* of a run that odec_advance has under way, or null */
+    double target;       /* of the present advance */
     int ending;          /* what ended that run, or 0 */
     double *changes;     /* per input: what was set since it last moved, or NaN */
     bool has_changes;
@@ -33,10 +33,9 @@ typedef struct {
 } odec_position;
 
 /* Making a solver costs ten times what a small model's run does, so odec_solve keeps it for the
- * next call, with the plan that it points into. It serves while nothing but values change. */
+ * next call, with the arena that it points into. It serves while nothing but values change. */
 typedef struct {
-    odec_solver *solver; /* or null */
-    const odec_engine *engine;
+    odec_driver *driver; /* or null */
     odec_arena arena;
     double *inputs;
 } odec_spare;
@@ -52,8 +51,7 @@ struct odec_simulation {
     jmp_buf escape;
     odec_arena lasting;
 
-    const odec_flavor *flavors;
-    int flavor_count;
+    odec_linkage linkage;
     const odec_model *model; /* any of them, for its names and counts */
     odec_catalog catalog;
     const char **names[2];     /* of the states and the parameters; made on demand */
@@ -66,8 +64,8 @@ struct odec_simulation {
 
     odec_arena planning;
     odec_request request;
-    odec_plan plan;
-    bool is_planned, is_prepared; /* whether plan.resolved, and the sides, are up to date */
+    odec_problem problem;
+    bool is_planned, is_prepared; /* whether problem.resolved, and the sides, are up to date */
 
     odec_position position;
     odec_spare spare;
@@ -87,6 +85,7 @@ int odec_attempt_task(odec_simulation *self, odec_task *task, const void *argume
 
 /* For a task that reads numbers, which have a point whatever locale the program has chosen. */
 int odec_in_c_locale(odec_simulation *self, odec_task *task, const void *arguments);
+int odec_attempt_reading(odec_simulation *self, odec_task *task, const void *arguments); /* both */
 
 /* Whether this release made it, and so knows its layout. */
 bool odec_is_ours(const odec_simulation *self);
@@ -118,7 +117,7 @@ void odec_free_options(odec_simulation *self);
 
 /* ---- values.c */
 
-/* Brings plan.settings.inputs and plan.resolved up to date. */
+/* Brings problem.settings.inputs and problem.resolved up to date. */
 int odec_resolve_values(odec_simulation *self);
 
 /* Those of all states, or all discrete variables, where the run has come to or at the start. */
@@ -127,7 +126,7 @@ void odec_present_values(const odec_simulation *self, odec_role role, double *va
 /* ---- answer.c */
 
 void odec_answer_clear(odec_answer *answer);
-void odec_answer_begin(odec_answer *answer, const odec_plan *plan);
+void odec_answer_begin(odec_answer *answer, const odec_problem *problem);
 
 /* Returns 0, or ODEC_FAILED with the failures as the message. */
 int odec_answer_conclude(odec_simulation *self);

@@ -2,19 +2,18 @@
 #include "embed/simulation.h"
 
 #include <math.h>
-#include <stdint.h>
 #include <string.h>
 
 int odec_resolve_values(odec_simulation *self) {
     if (self->is_planned)
         return 0;
-    if (!self->plan.model)
+    if (!self->problem.model)
         return odec_make_plan(self, (odec_order){.purpose = ODEC_FOR_VALUES});
-    double *inputs = (double *)self->plan.settings.inputs;
+    double *inputs = (double *)self->problem.settings.inputs;
     for (int i = 0; i < self->model->input_count; i++)
         if (!isnan(self->inputs[i]))
             inputs[i] = self->inputs[i];
-    odec_plan_resolve(&self->plan, inputs, self->plan.resolved);
+    odec_resolve_inputs(&self->problem, inputs, self->problem.resolved);
     self->is_planned = true;
     return 0;
 }
@@ -40,11 +39,11 @@ static void set_input(odec_simulation *self, odec_items items, bool is_initial, 
                       double value) {
     odec_position *position = &self->position;
     bool is_parameter = items.entry->variable->role == ODEC_PARAM;
-    if (!position->solver || is_parameter || is_initial) {
+    if (!position->driver || is_parameter || is_initial) {
         self->inputs[input] = value;
         self->is_planned = false;
     }
-    if (!position->solver || is_initial)
+    if (!position->driver || is_initial)
         return;
     position->changes[input] = value;
     position->has_changes = true;
@@ -65,7 +64,7 @@ static int set(odec_simulation *self, const void *arguments) {
             (isinf(given->values[i]) && items.entry->variable->role == ODEC_STATE))
             return DECLINE(self, "'%.*s' cannot be set to %g", SPELL(given->name),
                            given->values[i]);
-    if (!self->position.solver)
+    if (!self->position.driver)
         odec_forget_plan(self);
     self->is_prepared = false;
     for (int i = 0; i < items.count; i++)
@@ -74,18 +73,14 @@ static int set(odec_simulation *self, const void *arguments) {
     return 0;
 }
 
-static int set_in_c_locale(odec_simulation *self, const void *arguments) {
-    return odec_in_c_locale(self, set, arguments);
-}
-
 int odec_set(odec_simulation *self, const char *name, double value) {
-    return odec_attempt_task(self, set_in_c_locale,
-                             &(setting){odec_word_of(name ? name : ""), &value, 1, true});
+    return odec_attempt_reading(self, set,
+                                &(setting){odec_word_of(name ? name : ""), &value, 1, true});
 }
 
 int odec_set_array(odec_simulation *self, const char *name, const double *values, size_t count) {
-    return odec_attempt_task(self, set_in_c_locale,
-                             &(setting){odec_word_of(name ? name : ""), values, count, false});
+    return odec_attempt_reading(self, set,
+                                &(setting){odec_word_of(name ? name : ""), values, count, false});
 }
 
 /* ---- Reading */
@@ -119,7 +114,7 @@ static int get_variable(odec_simulation *self, odec_word name, double *value) {
         return ODEC_REFUSED;
     if (items.is_array)
         return DECLINE(self, "'%.*s' is an array; name one element", SPELL(name));
-    *value = (is_column ? position->columns : self->plan.resolved)[items.first];
+    *value = (is_column ? position->columns : self->problem.resolved)[items.first];
     return isnan(*value) ? DECLINE(self, "'%.*s' has no value", SPELL(name)) : 0;
 }
 
@@ -134,19 +129,15 @@ static int get(odec_simulation *self, const void *arguments) {
     else if (odec_word_is(wanted->name, "t"))
         *wanted->value = self->position.is_known
                              ? self->position.t
-                             : self->plan.resolved[self->model->input_count - 2];
+                             : self->problem.resolved[odec_start_input(self->model)];
     else
         return get_variable(self, wanted->name, wanted->value);
     return 0;
 }
 
-static int get_in_c_locale(odec_simulation *self, const void *arguments) {
-    return odec_in_c_locale(self, get, arguments);
-}
-
 double odec_get(odec_simulation *self, const char *name) {
     double value = NAN;
-    odec_attempt_task(self, get_in_c_locale, &(reading){odec_word_of(name ? name : ""), &value});
+    odec_attempt_reading(self, get, &(reading){odec_word_of(name ? name : ""), &value});
     return value;
 }
 
@@ -157,7 +148,7 @@ void odec_present_values(const odec_simulation *self, odec_role role, double *va
             continue;
         const double *first = self->position.is_known
                                   ? self->position.columns + entry->first[ODEC_COLUMNS]
-                                  : self->plan.resolved + entry->first[ODEC_INPUTS];
+                                  : self->problem.resolved + entry->first[ODEC_INPUTS];
         values = mempcpy(values, first, (size_t)entry->count * sizeof *values);
     }
 }
@@ -184,7 +175,7 @@ static int list_names(odec_simulation *self, const void *arguments) {
     const char **parameters = TAKE(&self->lasting, const char *, self->model->input_count);
     for (int i = 0; i < self->model->state_count; i++)
         states[i] = odec_item_name(catalog, ODEC_STATES, i, &self->lasting);
-    for (int i = 0, count = 0; i < self->model->input_count - 2; i++)
+    for (int i = 0, count = 0; i < odec_start_input(self->model); i++)
         if (catalog->entries[catalog->owners[ODEC_INPUTS][i]].variable->role == ODEC_PARAM)
             parameters[count++] = odec_item_name(catalog, ODEC_INPUTS, i, &self->lasting);
     self->names[0] = states;

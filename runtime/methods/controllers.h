@@ -5,7 +5,7 @@
 #ifndef ODEC_CONTROLLERS_H
 #define ODEC_CONTROLLERS_H
 
-#include "odec.h"
+#include "base/words.h"
 
 #include <stdbool.h>
 

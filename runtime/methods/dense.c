@@ -5,7 +5,7 @@
  * Explicit schemes start from cubic Hermite interpolation. Implicit ones cannot: on a stiff
  * component the slope at the start is a tiny error times a huge eigenvalue. Their weights are
  * confined to those that combine stage values, which stay bounded. */
-#include "methods/dense.h"
+#include "methods/tableau.h"
 #include "methods/trees.h"
 
 #include <math.h>

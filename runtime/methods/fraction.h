@@ -2,7 +2,7 @@
 #ifndef ODEC_FRACTION_H
 #define ODEC_FRACTION_H
 
-#include "simulator/words.h"
+#include "base/words.h"
 
 #include <math.h>
 #include <string.h>

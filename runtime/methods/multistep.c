@@ -1,6 +1,5 @@
 /* What a vector of angles comes to at a constant step, and whether that method converges. */
 #include "methods/theta_system.h"
-#include "simulator/words.h"
 
 /* Past this, rounding in the coefficients would hide a root that is outside the unit circle. */
 static const double LARGEST_WEIGHT = 1e6;

@@ -7,8 +7,8 @@
 #ifndef ODEC_MULTISTEP_H
 #define ODEC_MULTISTEP_H
 
+#include "base/words.h"
 #include "methods/methods.h"
-#include "odec.h"
 
 #include <complex.h>
 

@@ -1,7 +1,6 @@
 /* From a published tableau to the one form that the explicit and the diagonally implicit stepper
  * run: a first stage at the start of the step, a last one at its end, an error estimate (by step
  * doubling if need be), dense output, and what it takes to notice stiffness. */
-#include "methods/dense.h"
 #include "methods/tableau.h"
 
 #include <math.h>

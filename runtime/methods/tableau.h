@@ -46,4 +46,10 @@ extern const odec_tableau odec_implicit_euler, odec_esdirk23, odec_esdirk34, ode
 extern const odec_radau odec_radau5_constants;
 extern const odec_rosenbrock odec_rodas5p;
 
+/* dense.c: each fills `dense` and `dense_degree`, which must be zero, in a scheme whose stages are
+ * set. */
+void odec_dense_published(const odec_tableau *tableau, odec_scheme *scheme);
+void odec_dense_explicit(const odec_tableau *tableau, odec_scheme *scheme);
+void odec_dense_implicit(const odec_tableau *tableau, odec_scheme *scheme);
+
 #endif

@@ -232,3 +232,12 @@ void odec_file_remove_temporary(const odec_file *file) {
     if (file->has_temporary && !file->is_kept && is_at(file->descriptor, file->temporary))
         unlink(file->temporary);
 }
+
+bool odec_is_same_file(const char *a, const char *b) {
+    struct stat first, second;
+    if (!a || !b)
+        return false;
+    if (stat(a, &first) != 0 || stat(b, &second) != 0)
+        return strcmp(a, b) == 0;
+    return S_ISREG(first.st_mode) && first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}

@@ -4,7 +4,7 @@
 #ifndef ODEC_OUTPUT_FILE_H
 #define ODEC_OUTPUT_FILE_H
 
-#include "odec.h"
+#include "base/words.h"
 
 #include <limits.h>
 #include <signal.h>
@@ -48,5 +48,8 @@ void odec_file_discard(odec_file *file);
 
 /* For a signal handler that is about to end the process. Safe at any moment. */
 void odec_file_remove_temporary(const odec_file *file);
+
+/* One plain file, or one name of a file that is yet to be made. Either may be null. */
+bool odec_is_same_file(const char *a, const char *b);
 
 #endif

@@ -3,12 +3,11 @@
  * records as they lie in memory, without padding. */
 #include "output/format.h"
 
-#include "output/number.h"
-#include "output/utf8.h"
+#include "base/number.h"
+#include "base/utf8.h"
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 

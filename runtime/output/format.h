@@ -4,7 +4,7 @@
 #ifndef ODEC_OUTPUT_FORMAT_H
 #define ODEC_OUTPUT_FORMAT_H
 
-#include "output/buffer.h"
+#include "base/buffer.h"
 
 #include <stdint.h>
 

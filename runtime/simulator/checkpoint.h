@@ -3,8 +3,8 @@
 #define ODEC_SIMULATOR_CHECKPOINT_H
 
 #include "output/file.h"
+#include "run/tally.h"
 #include "simulator/fingerprint.h"
-#include "sweep/tally.h"
 
 /* How far a file had come, and a hash of its last bytes by which to know it again. */
 typedef struct {

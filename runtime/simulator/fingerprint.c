@@ -3,17 +3,13 @@
 #include "simulator/fingerprint.h"
 
 #include "methods/tableau.h"
+#include "output/format.h"
 
 #include <link.h>
 
-static uint64_t add_bytes(uint64_t hash, const void *bytes, size_t size) {
-    for (const unsigned char *byte = bytes; size > 0; size--)
-        hash = odec_hash_byte(hash, *byte++);
-    return hash;
-}
-
 void odec_hash_into(uint64_t *hash, const void *bytes, size_t size) {
-    *hash = add_bytes(*hash, bytes, size);
+    for (const unsigned char *byte = bytes; size > 0; size--)
+        *hash = odec_hash_byte(*hash, *byte++);
 }
 
 /* Leaves out the names of C files: sanitizers record them, and each rank may have compiled the
@@ -60,41 +56,47 @@ static uint64_t hash_flag(const odec_request *request, odec_flag_id flag) {
         return hash;
     if (is_judged_by_use(flag))
         return odec_hash_byte(hash, request->last[flag] != NULL);
-    for (const odec_given *given = request->first[flag]; given; given = given->next)
-        hash = add_bytes(odec_hash_byte(hash, ','), given->item.start, given->item.length);
+    for (const odec_given *given = request->first[flag]; given; given = given->next) {
+        hash = odec_hash_byte(hash, ',');
+        odec_hash_into(&hash, given->item.start, given->item.length);
+    }
     return hash;
 }
 
-static void add_data(uint64_t flags[FLAG_COUNT], const odec_plan *plan) {
-    for (int i = 0; i < plan->model->table_count; i++) {
-        const odec_table *table = &plan->settings.tables[i];
+static void add_data(uint64_t flags[FLAG_COUNT], const odec_problem *problem,
+                     const odec_request *request) {
+    for (int i = 0; i < problem->model->table_count; i++) {
+        const odec_table *table = &problem->settings.tables[i];
         odec_hash_into(&flags[FLAG_TABLE], table->knots, table->count * sizeof(double));
         odec_hash_into(&flags[FLAG_TABLE], table->values, table->count * sizeof(double));
     }
-    const odec_members *members = &plan->members;
+    const odec_members *members = &problem->members;
     if (members->case_width)
-        odec_hash_into(&flags[FLAG_CASES], plan->settings.varied,
-                       plan->settings.varied_count * sizeof(int));
+        odec_hash_into(&flags[FLAG_CASES], problem->settings.varied,
+                       problem->settings.varied_count * sizeof(int));
     odec_hash_into(&flags[FLAG_CASES], members->cases,
                    members->case_count * members->case_width * sizeof(double));
-    if (plan->request->last[FLAG_TABLEAU]) /* it lies in zeroed memory, padding and all */
-        odec_hash_into(&flags[FLAG_TABLEAU], plan->settings.method->tableau, sizeof(odec_tableau));
-    odec_encoding encoding = odec_encoding_of(odec_request_text(plan->request, FLAG_OUTPUT));
+    if (request->last[FLAG_TABLEAU]) /* it lies in zeroed memory, padding and all */
+        odec_hash_into(&flags[FLAG_TABLEAU], problem->settings.method->tableau,
+                       sizeof(odec_tableau));
+    odec_encoding encoding = odec_encoding_of(odec_request_text(request, FLAG_OUTPUT));
     odec_hash_into(&flags[FLAG_OUTPUT], &encoding, sizeof encoding);
 }
 
-odec_identity odec_identity_of(const odec_plan *plan) {
+odec_identity odec_identity_of(const odec_problem *problem, const odec_request *request) {
     odec_identity identity = {.program = ODEC_HASH_START};
     dl_iterate_phdr(add_program, &identity.program);
-    uintptr_t flavor = (uintptr_t)plan->model - (uintptr_t)odec_flags; /* wherever it is loaded */
+    uintptr_t flavor =
+        (uintptr_t)problem->model - (uintptr_t)odec_flags; /* wherever it is loaded */
     odec_hash_into(&identity.program, &flavor, sizeof flavor);
     for (odec_flag_id flag = 0; flag < FLAG_COUNT; flag++)
-        identity.flags[flag] = hash_flag(plan->request, flag);
-    add_data(identity.flags, plan);
+        identity.flags[flag] = hash_flag(request, flag);
+    add_data(identity.flags, problem, request);
     return identity;
 }
 
-uint64_t odec_fingerprint(const odec_plan *plan) {
-    odec_identity identity = odec_identity_of(plan);
-    return add_bytes(ODEC_HASH_START, &identity, sizeof identity);
+uint64_t odec_fingerprint(const odec_problem *problem, const odec_request *request) {
+    odec_identity identity = odec_identity_of(problem, request);
+    odec_hash_into(&identity.program, identity.flags, sizeof identity.flags);
+    return identity.program;
 }

@@ -2,7 +2,8 @@
 #ifndef ODEC_SIMULATOR_FINGERPRINT_H
 #define ODEC_SIMULATOR_FINGERPRINT_H
 
-#include "simulator/plan.h"
+#include "options/request.h"
+#include "run/problem.h"
 
 /* Hashes of all that the results depend on. */
 typedef struct {
@@ -10,10 +11,10 @@ typedef struct {
     uint64_t flags[FLAG_COUNT]; /* with the data of the files that they name */
 } odec_identity;
 
-odec_identity odec_identity_of(const odec_plan *plan);
+odec_identity odec_identity_of(const odec_problem *problem, const odec_request *request);
 
 /* The same in one number. */
-uint64_t odec_fingerprint(const odec_plan *plan);
+uint64_t odec_fingerprint(const odec_problem *problem, const odec_request *request);
 
 void odec_hash_into(uint64_t *hash, const void *bytes, size_t size);
 

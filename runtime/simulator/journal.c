@@ -1,5 +1,5 @@
 /* A checkpoint can be taken when the tallies handed in cover exactly the members before a mark
- * (sweep/sweep.h). Checkpoints are spaced so that they take a small share of the time. */
+ * (run/sink.h). Checkpoints are spaced so that they take a small share of the time. */
 #include "simulator/journal.h"
 
 #include "simulator/checkpoint.h"
@@ -7,7 +7,6 @@
 #include <errno.h>
 #include <math.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -19,7 +18,7 @@ enum { TENTHS_TO_WAIT_FOR_LOCK = 20, NUMBERS_AT_ONCE = 8192 };
 
 struct odec_journal {
     odec_outputs *outputs;
-    const odec_plan *plan;
+    const odec_problem *problem;
     const char *rows_path, *points_path, *checkpoint_path;
     odec_identity identity; /* worked out when it is first needed */
     odec_tally tally;
@@ -32,7 +31,7 @@ struct odec_journal {
 
 static const odec_identity *identity_of(odec_journal *journal) {
     if (!journal->identity.program)
-        journal->identity = odec_identity_of(journal->plan);
+        journal->identity = odec_identity_of(journal->problem, journal->outputs->request);
     return &journal->identity;
 }
 
@@ -58,7 +57,7 @@ static bool plot_again(odec_journal *journal, char why[ODEC_MESSAGE_SIZE]) {
     odec_outputs *outputs = journal->outputs;
     size_t width = odec_point_width(&outputs->plot_request);
     size_t most = (1 + NUMBERS_AT_ONCE / width) * width;
-    double *points = TAKE(journal->plan->arena, double, most);
+    double *points = TAKE(journal->problem->arena, double, most);
     for (int64_t done = 0; done < journal->start.points.size;) {
         ssize_t size = pread(outputs->points.descriptor, points, most * sizeof *points, done);
         if (size <= 0)
@@ -76,8 +75,8 @@ static bool restore(odec_journal *journal, char why[ODEC_MESSAGE_SIZE]) {
     bool loaded = odec_checkpoint_load(journal->checkpoint_path, identity_of(journal),
                                        &journal->start, &packed, why);
     if (loaded)
-        odec_tally_absorb_packed(&journal->tally, &packed, journal->plan->time_count,
-                                 journal->plan->column_count);
+        odec_tally_absorb_packed(&journal->tally, &packed, journal->problem->time_count,
+                                 journal->problem->column_count);
     odec_buffer_free(&packed);
     if (!loaded || !take_up(&outputs->result.file, journal->rows_path, start->rows, why))
         return false;
@@ -95,7 +94,7 @@ static bool resume(odec_journal *journal, char why[ODEC_MESSAGE_SIZE]) {
     if (!restore(journal, reason))
         return REFUSE(why, "--resume: %s; without --resume the sweep starts afresh", reason);
     fprintf(stderr, "note: resuming at member %lld of %lld\n", (long long)journal->start.member,
-            (long long)journal->plan->member_count);
+            (long long)journal->problem->member_count);
     return true;
 }
 
@@ -114,27 +113,28 @@ static void respect_abandoned(odec_journal *journal) {
 }
 
 /* Nothing has been timed yet, but a summary of many cells is known to be slow to save. */
-static double first_due(const odec_plan *plan) {
-    bool may_summarise = plan->request->last[FLAG_SUMMARY] || plan->request->last[FLAG_PLOT];
-    double cells = may_summarise ? (plan->time_count + 1.0) * plan->column_count : 0;
+static double first_due(const odec_outputs *outputs, const odec_problem *problem) {
+    bool may_summarise = outputs->request->last[FLAG_SUMMARY] || outputs->request->last[FLAG_PLOT];
+    double cells = may_summarise ? (problem->time_count + 1.0) * problem->column_count : 0;
     return fmax(LEAST_SECONDS_BETWEEN, fmin(0.02 * cells, 5));
 }
 
-bool odec_journal_open(odec_outputs *outputs, const odec_plan *plan, char why[ODEC_MESSAGE_SIZE]) {
+bool odec_journal_open(odec_outputs *outputs, const odec_problem *problem,
+                       char why[ODEC_MESSAGE_SIZE]) {
     const char *target = outputs->result.file.target;
-    bool resumes = plan->request->last[FLAG_RESUME];
+    bool resumes = outputs->request->last[FLAG_RESUME];
     if (!outputs->result.file.has_temporary)
         return !resumes || REFUSE(why, "--resume needs -o FILE, beside which a sweep keeps its "
                                        "progress; a pipe or a device will not do");
-    odec_journal *journal = outputs->journal = TAKE(plan->arena, odec_journal, 1);
+    odec_journal *journal = outputs->journal = TAKE(problem->arena, odec_journal, 1);
     *journal = (odec_journal){
         .outputs = outputs,
-        .plan = plan,
-        .rows_path = odec_arena_join(plan->arena, target, ".odec-rows"),
-        .points_path = odec_arena_join(plan->arena, target, ".odec-points"),
-        .checkpoint_path = odec_arena_join(plan->arena, target, ".odec-resume"),
+        .problem = problem,
+        .rows_path = odec_arena_join(problem->arena, target, ".odec-rows"),
+        .points_path = odec_arena_join(problem->arena, target, ".odec-points"),
+        .checkpoint_path = odec_arena_join(problem->arena, target, ".odec-resume"),
         .clock = odec_progress_start(),
-        .due = first_due(plan),
+        .due = first_due(outputs, problem),
     };
     bool has_checkpoint = access(journal->checkpoint_path, F_OK) == 0;
     if (!has_checkpoint && errno == ENAMETOOLONG) {
@@ -171,7 +171,7 @@ static bool keep(odec_file *file, const char *path, bool syncs, char why[ODEC_ME
 
 static bool save(odec_journal *journal, odec_mark mark, char why[ODEC_MESSAGE_SIZE]) {
     odec_outputs *outputs = journal->outputs;
-    if (mark.member <= journal->abandoned || mark.member == journal->plan->member_count ||
+    if (mark.member <= journal->abandoned || mark.member == journal->problem->member_count ||
         (!outputs->result.file.is_kept && !clear_away(journal)))
         return true;
     bool syncs = odec_progress_seconds(&journal->clock) > SECONDS_BEFORE_SYNCING;
@@ -211,8 +211,8 @@ bool odec_journal_note(odec_journal *journal, const odec_chunk *chunk,
     if (chunk->tally.size == 0)
         return true;
     double start = odec_progress_seconds(&journal->clock);
-    odec_tally_absorb_packed(&journal->tally, &chunk->tally, journal->plan->time_count,
-                             journal->plan->column_count);
+    odec_tally_absorb_packed(&journal->tally, &chunk->tally, journal->problem->time_count,
+                             journal->problem->column_count);
     if (journal->tally.out_of_memory)
         return false;
     odec_mark mark = journal->awaits_cut ? journal->cut : journal->previous;

@@ -4,14 +4,15 @@
 #ifndef ODEC_SIMULATOR_JOURNAL_H
 #define ODEC_SIMULATOR_JOURNAL_H
 
+#include "run/tally.h"
 #include "simulator/outputs.h"
-#include "sweep/tally.h"
 
 #define ODEC_HOW_TO_RESUME "the same command with --resume goes on with the sweep"
 
 /* Sets outputs->journal if the result allows one. With --resume, it also brings the open outputs to
  * where the checkpoint was taken, or refuses. */
-bool odec_journal_open(odec_outputs *outputs, const odec_plan *plan, char why[ODEC_MESSAGE_SIZE]);
+bool odec_journal_open(odec_outputs *outputs, const odec_problem *problem,
+                       char why[ODEC_MESSAGE_SIZE]);
 
 /* Before the result's file is closed, if that was not completed. */
 void odec_journal_close(odec_outputs *outputs);

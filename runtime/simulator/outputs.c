@@ -2,13 +2,11 @@
  * global state. A closed pipe and a size limit are errors of `write` here, not signals. */
 #include "simulator/outputs.h"
 
-#include "simulator/header.h"
 #include "simulator/journal.h"
 
 #include <poll.h>
 #include <signal.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 enum { WRITE_SIZE = 1 << 16 };
@@ -61,35 +59,20 @@ static void guard(odec_outputs *outputs) {
 
 /* ---- Formats */
 
-static odec_format summary_format(const odec_plan *plan) {
-    static const odec_field fields[] = {
-        {"t", ODEC_NUMBER_FIELD},    {"name", ODEC_TEXT_FIELD},     {"count", ODEC_INTEGER_FIELD},
-        {"mean", ODEC_NUMBER_FIELD}, {"sd", ODEC_NUMBER_FIELD},     {"min", ODEC_NUMBER_FIELD},
-        {"p5", ODEC_NUMBER_FIELD},   {"median", ODEC_NUMBER_FIELD}, {"p95", ODEC_NUMBER_FIELD},
-        {"max", ODEC_NUMBER_FIELD},
-    };
-    odec_format format = {.field_count = sizeof fields / sizeof *fields, .fields = fields};
-    for (int i = 0; i < plan->column_count; i++)
-        if ((int)strlen(plan->column_names[i]) > format.text_width)
-            format.text_width = (int)strlen(plan->column_names[i]);
-    return format;
-}
+static const odec_field trace_fields[] = {
+    {"t", ODEC_NUMBER_FIELD},           {"step", ODEC_NUMBER_FIELD},
+    {"error_ratio", ODEC_NUMBER_FIELD}, {"accepted", ODEC_INTEGER_FIELD},
+    {"order", ODEC_INTEGER_FIELD},      {"newton", ODEC_INTEGER_FIELD},
+};
 
-static odec_format trace_format(void) {
-    static const odec_field fields[] = {
-        {"t", ODEC_NUMBER_FIELD},           {"step", ODEC_NUMBER_FIELD},
-        {"error_ratio", ODEC_NUMBER_FIELD}, {"accepted", ODEC_INTEGER_FIELD},
-        {"order", ODEC_INTEGER_FIELD},      {"newton", ODEC_INTEGER_FIELD},
-    };
-    return (odec_format){.field_count = sizeof fields / sizeof *fields, .fields = fields};
-}
-
-void odec_outputs_describe(odec_outputs *outputs, const odec_plan *plan) {
-    const odec_request *request = plan->request;
+void odec_outputs_describe(odec_outputs *outputs, const odec_problem *problem,
+                           const odec_request *request) {
+    outputs->request = request;
     outputs->result.format =
-        request->last[FLAG_SUMMARY] ? summary_format(plan) : odec_member_format(plan);
+        request->last[FLAG_SUMMARY] ? odec_summary_format(problem) : odec_member_format(problem);
     outputs->result.format.encoding = odec_encoding_of(odec_request_text(request, FLAG_OUTPUT));
-    outputs->trace.format = trace_format();
+    outputs->trace.format = (odec_format){.field_count = sizeof trace_fields / sizeof *trace_fields,
+                                          .fields = trace_fields};
     outputs->trace.format.encoding = odec_encoding_of(odec_request_text(request, FLAG_TRACE));
 }
 
@@ -102,15 +85,6 @@ static const char *result_path(const odec_request *request) {
     return odec_request_is(request, FLAG_PLOT, "-") ? NULL : "-";
 }
 
-static bool is_same_file(const char *a, const char *b) {
-    struct stat first, second;
-    if (!a || !b)
-        return false;
-    if (stat(a, &first) != 0 || stat(b, &second) != 0)
-        return strcmp(a, b) == 0;
-    return S_ISREG(first.st_mode) && first.st_dev == second.st_dev && first.st_ino == second.st_ino;
-}
-
 static bool check_files_differ(const odec_request *request, char why[ODEC_MESSAGE_SIZE]) {
     const char *const roles[] = {"the result", "the trace", "the picture", "the cases"};
     const char *paths[] = {result_path(request), odec_request_text(request, FLAG_TRACE),
@@ -119,14 +93,14 @@ static bool check_files_differ(const odec_request *request, char why[ODEC_MESSAG
     for (int written = 0; written < 3; written++) {
         const char *path = paths[written];
         for (int other = written + 1; other < 4; other++)
-            if (is_same_file(path, paths[other]))
+            if (odec_is_same_file(path, paths[other]))
                 return REFUSE(why, "%s and %s cannot share %s", roles[written], roles[other],
                               strcmp(path, "-") == 0 ? "standard output" : path);
         for (const odec_given *table = request->first[FLAG_TABLE]; table; table = table->next)
-            if (is_same_file(path, odec_given_value(table).start))
+            if (odec_is_same_file(path, odec_given_value(table).start))
                 return REFUSE(why, "%s and a table cannot share %s", roles[written], path);
         for (const odec_given *file = request->first[FLAG_TABLEAU]; file; file = file->next)
-            if (is_same_file(path, file->text))
+            if (odec_is_same_file(path, file->text))
                 return REFUSE(why, "%s and the tableau cannot share %s", roles[written], path);
     }
     return true;
@@ -141,33 +115,35 @@ static bool open_stream(odec_stream *stream, const char *path, char why[ODEC_MES
             odec_file_rewrite_start(&stream->file, "", 0, why));
 }
 
-static bool open_plot(odec_outputs *outputs, const odec_plan *plan, char why[ODEC_MESSAGE_SIZE]) {
-    const odec_request *request = plan->request;
+static bool open_plot(odec_outputs *outputs, const odec_problem *problem,
+                      char why[ODEC_MESSAGE_SIZE]) {
+    const odec_request *request = outputs->request;
     if (!request->last[FLAG_PLOT])
         return true;
     outputs->plot_request = (odec_plot_request){
         .path = odec_request_text(request, FLAG_PLOT),
-        .title = plan->model->name,
+        .title = problem->model->name,
         .phase = odec_request_text(request, FLAG_PHASE),
-        .column_count = plan->column_count,
-        .columns = plan->column_names,
-        .member_count = plan->is_sweep ? plan->member_count : 0,
-        .parameter_count = plan->parameter_count,
-        .parameters = plan->parameters,
-        .over_time = plan->is_sweep && plan->settings.rows != ODEC_ROWS_FINAL,
+        .column_count = problem->column_count,
+        .columns = problem->column_names,
+        .member_count = problem->is_sweep ? problem->member_count : 0,
+        .parameter_count = problem->parameter_count,
+        .parameters = problem->parameters,
+        .over_time = problem->is_sweep && problem->settings.rows != ODEC_ROWS_FINAL,
         .summarised = request->last[FLAG_SUMMARY] != NULL,
     };
     outputs->plot = odec_plot_open(&outputs->plot_request, &outputs->picture, why);
     return outputs->plot;
 }
 
-bool odec_outputs_open(odec_outputs *outputs, const odec_plan *plan, char why[ODEC_MESSAGE_SIZE]) {
-    const odec_request *request = plan->request;
+bool odec_outputs_open(odec_outputs *outputs, const odec_problem *problem,
+                       char why[ODEC_MESSAGE_SIZE]) {
+    const odec_request *request = outputs->request;
     guard(outputs);
-    return check_files_differ(request, why) && open_plot(outputs, plan, why) &&
+    return check_files_differ(request, why) && open_plot(outputs, problem, why) &&
            open_stream(&outputs->result, result_path(request), why) &&
            open_stream(&outputs->trace, odec_request_text(request, FLAG_TRACE), why) &&
-           (!plan->is_sweep || odec_journal_open(outputs, plan, why));
+           (!problem->is_sweep || odec_journal_open(outputs, problem, why));
 }
 
 /* ---- Writing */
@@ -198,11 +174,16 @@ void odec_outputs_plot(odec_outputs *outputs, const double *points, size_t count
     }
 }
 
+bool odec_stream_flush_if_full(odec_outputs *outputs, odec_stream *stream,
+                               char why[ODEC_MESSAGE_SIZE]) {
+    return (stream->pending.size < WRITE_SIZE && !stream->pending.failed) ||
+           odec_stream_flush(outputs, stream, NULL, why);
+}
+
 bool odec_stream_end_row(odec_outputs *outputs, odec_stream *stream, char why[ODEC_MESSAGE_SIZE]) {
     odec_end_row(&stream->format, &stream->pending);
     stream->row_count++;
-    return (stream->pending.size < WRITE_SIZE && !stream->pending.failed) ||
-           odec_stream_flush(outputs, stream, NULL, why);
+    return odec_stream_flush_if_full(outputs, stream, why);
 }
 
 static bool complete_stream(odec_outputs *outputs, odec_stream *stream,
@@ -222,13 +203,13 @@ static bool complete_stream(odec_outputs *outputs, odec_stream *stream,
     return odec_file_commit(&stream->file, why);
 }
 
-bool odec_outputs_complete(odec_outputs *outputs, const odec_plan *plan, odec_summary *summary,
-                           char why[ODEC_MESSAGE_SIZE]) {
+bool odec_outputs_complete(odec_outputs *outputs, const odec_problem *problem,
+                           odec_summary *summary, char why[ODEC_MESSAGE_SIZE]) {
     odec_progress_hide(&outputs->progress);
     return complete_stream(outputs, &outputs->result, why) &&
            complete_stream(outputs, &outputs->trace, why) &&
            (!outputs->plot ||
-            odec_plot_draw(outputs->plot, summary, plan->times, plan->time_count, why));
+            odec_plot_draw(outputs->plot, summary, problem->times, problem->time_count, why));
 }
 
 void odec_outputs_close(odec_outputs *outputs) {

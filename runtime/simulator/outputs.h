@@ -3,8 +3,10 @@
 #ifndef ODEC_SIMULATOR_OUTPUTS_H
 #define ODEC_SIMULATOR_OUTPUTS_H
 
-#include "simulator/plan.h"
-#include "simulator/progress.h"
+#include "base/progress.h"
+#include "options/request.h"
+#include "output/plot/plot.h"
+#include "output/result.h"
 
 /* Rows on their way to a file. One that is not wanted has a closed file. */
 typedef struct {
@@ -17,6 +19,7 @@ typedef struct {
 typedef struct odec_journal odec_journal;
 
 typedef struct {
+    const odec_request *request;
     odec_stream result, trace;
     odec_file picture;
     odec_plot_request plot_request;
@@ -27,10 +30,12 @@ typedef struct {
 } odec_outputs;
 
 /* Sets the formats, which ranks that write nothing need too. */
-void odec_outputs_describe(odec_outputs *outputs, const odec_plan *plan);
+void odec_outputs_describe(odec_outputs *outputs, const odec_problem *problem,
+                           const odec_request *request);
 
 /* Opens the files; from here on a signal that ends the process removes their temporaries. */
-bool odec_outputs_open(odec_outputs *outputs, const odec_plan *plan, char why[ODEC_MESSAGE_SIZE]);
+bool odec_outputs_open(odec_outputs *outputs, const odec_problem *problem,
+                       char why[ODEC_MESSAGE_SIZE]);
 
 /* Discards what was not completed, and frees the rest. */
 void odec_outputs_close(odec_outputs *outputs);
@@ -46,11 +51,13 @@ static inline size_t odec_point_width(const odec_plot_request *request) {
     return 2 + (size_t)request->parameter_count + (size_t)request->column_count;
 }
 
-/* Ends a row in `pending`, and writes when there is enough. */
+/* Both write when enough is pending; the second first ends a row. */
+bool odec_stream_flush_if_full(odec_outputs *outputs, odec_stream *stream,
+                               char why[ODEC_MESSAGE_SIZE]);
 bool odec_stream_end_row(odec_outputs *outputs, odec_stream *stream, char why[ODEC_MESSAGE_SIZE]);
 
 /* Completes the result and the trace, and then draws. The summary may be null. */
-bool odec_outputs_complete(odec_outputs *outputs, const odec_plan *plan, odec_summary *summary,
-                           char why[ODEC_MESSAGE_SIZE]);
+bool odec_outputs_complete(odec_outputs *outputs, const odec_problem *problem,
+                           odec_summary *summary, char why[ODEC_MESSAGE_SIZE]);
 
 #endif

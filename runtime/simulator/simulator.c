@@ -1,16 +1,16 @@
 /* The way through a simulator:
  *
- *     flags and options -> request -> plan -> outputs opened -> ranks agree -> run -> report
+ *     flags and options -> request -> problem -> outputs opened -> ranks agree -> run -> report
  *
  * All that comes before the run can refuse, with exit 2. Under a launcher every rank sets up, but
  * only rank 0 opens files, prints and has an exit code of its own. */
 #include "simulator/simulator.h"
 
-#include "lab/estimate.h"
-#include "lab/laboratory.h"
-#include "simulator/drivers.h"
+#include "analyses/experiments/estimate.h"
+#include "options/plan.h"
+#include "output/failures.h"
 #include "simulator/fingerprint.h"
-#include "simulator/report.h"
+#include "simulator/study.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -22,48 +22,41 @@ typedef struct {
     odec_launch launch;
     odec_arena arena;
     odec_request request;
-    odec_plan plan;
+    odec_problem problem;
     odec_outputs outputs;
     odec_study study;
     odec_estimate *estimate; /* or null */
     char why[ODEC_MESSAGE_SIZE];
 } simulation;
 
-/* All flavours have the same options, and reading them needs no special instructions. */
-static const odec_model *any_flavor(const odec_linkage *linkage, char why[ODEC_MESSAGE_SIZE]) {
-    for (int i = 0; i < linkage->flavor_count; i++)
-        if (odec_is_linked(&linkage->flavors[i]))
-            return linkage->flavors[i].model;
-    odec_explain(why, "no model for odec " ODEC_VERSION " is linked into this simulator");
-    return NULL;
-}
-
 static bool only_informs(const odec_request *request) {
     return request->last[FLAG_HELP] || request->last[FLAG_VERSION];
 }
 
 static bool prepare(simulation *self, int argc, char *const *argv, const odec_linkage *linkage) {
-    const odec_model *model = any_flavor(linkage, self->why);
-    if (!model || !odec_request_read(&self->request, argc - 1, argv + 1, model->options,
-                                     model->noise_count > 0, &self->arena, self->why))
+    const odec_model *model = odec_any_flavor(linkage, self->why);
+    if (!model ||
+        !odec_request_read(&self->request, IN_SIMULATOR, argc - 1, argv + 1, &self->arena,
+                           self->why) ||
+        !odec_request_complete(&self->request, model->options, model->noise_count > 0, &self->arena,
+                               self->why))
         return false;
     if (self->request.last[FLAG_VERSION])
         return true;
-    model = odec_choose_flavor(linkage->flavors, linkage->flavor_count, &self->request, self->why);
-    if (!model || !odec_plan_inputs(&self->plan, model, &self->request, &self->arena, self->why))
+    model = odec_choose_flavor(linkage, &self->request, self->why);
+    if (!model || !odec_plan_inputs(&self->problem, &self->request, model, &self->arena, self->why))
         return false;
     if (self->request.last[FLAG_HELP])
         return true;
-    if (!odec_plan_complete(&self->plan, self->why))
+    if (!odec_plan_complete(&self->problem, &self->request, self->why))
         return false;
-    odec_outputs_describe(&self->outputs, &self->plan);
-    if (self->launch.rank == 0 && !odec_outputs_open(&self->outputs, &self->plan, self->why))
+    odec_outputs_describe(&self->outputs, &self->problem, &self->request);
+    if (self->launch.rank == 0 && !odec_outputs_open(&self->outputs, &self->problem, self->why))
         return false;
-    if (self->plan.is_sweep &&
-        !odec_study_prepare(&self->study, &self->plan, &self->outputs, self->why))
+    if (!odec_study_prepare(&self->study, &self->problem, &self->outputs, self->why))
         return false;
     return !self->request.last[FLAG_ERROR_ESTIMATE] ||
-           (self->estimate = odec_estimate_prepare(&self->plan, self->study.threads, self->why));
+           (self->estimate = odec_estimate_prepare(&self->problem, self->why));
 }
 
 static bool all_ranks_agree(simulation *self, bool ready) {
@@ -71,19 +64,19 @@ static bool all_ranks_agree(simulation *self, bool ready) {
         return ready;
     odec_standing standing = {.ready = ready};
     if (ready && !only_informs(&self->request)) {
-        standing.lanes = self->plan.model->engine->lanes;
-        standing.threads = self->study.threads;
-        standing.fingerprint = odec_fingerprint(&self->plan);
-        standing.products = self->study.sweep.products;
+        standing.lanes = self->problem.model->engine->lanes;
+        standing.threads = odec_driver_threads(self->study.driver);
+        standing.fingerprint = odec_fingerprint(&self->problem, &self->request);
+        standing.products = self->study.sink.products;
     }
-    bool agreed = self->launch.driver->agree(self->launch.cluster, &standing, self->why);
-    self->study.sweep.products = standing.products;
+    bool agreed = self->launch.transport->agree(self->launch.cluster, &standing, self->why);
+    self->study.sink.products = standing.products;
     return ready && agreed;
 }
 
 static int inform(const simulation *self, const char *program) {
     if (self->request.last[FLAG_HELP])
-        odec_print_help(&self->plan, program);
+        odec_print_help(&self->problem, &self->request, program);
     else
         puts("odec " ODEC_VERSION);
     if (fflush(stdout) == 0 && !ferror(stdout))
@@ -94,23 +87,21 @@ static int inform(const simulation *self, const char *program) {
 
 /* Only rank 0 knows how a sweep went, so all ranks go on to its estimate in any case. */
 static int run(simulation *self) {
-    const odec_plan *plan = &self->plan;
-    int code = plan->is_sweep ? odec_study_run(&self->study, plan, &self->outputs, &self->launch)
-                              : odec_run_single(plan, &self->outputs);
-    if (!self->estimate || (code && !plan->is_sweep))
+    int code = odec_study_run(&self->study, &self->launch);
+    if (!self->estimate || (code && !self->problem.is_sweep))
         return code;
     return odec_estimate_run(self->estimate, &self->launch) ? code : ODEC_EXIT_FAILED;
 }
 
 static int carry_out(simulation *self, int argc, char *const *argv, const odec_linkage *linkage) {
     bool ready = all_ranks_agree(self, prepare(self, argc, argv, linkage));
-    if (ready && self->launch.rank == 0 && *self->plan.warning)
-        fprintf(stderr, "warning: %s\n", self->plan.warning);
-    if (ready && self->launch.rank == 0 && self->plan.chose_step)
+    if (ready && self->launch.rank == 0 && *self->problem.warning)
+        fprintf(stderr, "warning: %s\n", self->problem.warning);
+    if (ready && self->launch.rank == 0 && self->problem.chose_step)
         fprintf(stderr,
                 "note: the model has noise, and takes a fixed step of %.15g; --step sets another\n",
-                self->plan.settings.step);
-    if (ready && self->plan.is_sweep)
+                self->problem.settings.step);
+    if (ready && self->problem.is_sweep)
         return run(self);
     if (self->launch.rank > 0)
         return 0;
@@ -131,7 +122,7 @@ int odec_simulate(int argc, char *const *argv, const odec_linkage *linkage) {
     }
     int code = carry_out(&self, argc, argv, linkage);
     odec_outputs_close(&self.outputs);
-    odec_crew_free(self.study.crew);
+    odec_driver_free(self.study.driver);
     odec_estimate_free(self.estimate);
     odec_arena_free(&self.arena);
     odec_launch_end(&self.launch);

@@ -64,7 +64,7 @@ def cost_of_a_chunk(program: Path, size: int, *flags: str) -> float:
 
 
 def feeding(program: Path) -> None:
-    size = 1024  # members in a chunk on one lane: see runtime/sweep/queue.c
+    size = 1024  # members in a chunk on one lane: see runtime/run/queue.c
     result = program.with_name("out.csv")
     bare = cost_of_a_chunk(program, size, "--lanes=1", "--summary")
     full = cost_of_a_chunk(program, size, "--lanes=1", "-o", str(result))

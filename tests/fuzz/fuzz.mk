@@ -10,10 +10,9 @@ FUZZED := $(BUILD)/fuzz
 FUZZ_SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
 FUZZ_COMPILE = clang $(LANGUAGE) -O1 -g1 $(FUZZ_SANITIZE) -fsanitize=fuzzer-no-link -MMD -MP
 FUZZ_GRAMMARS := $(basename $(wildcard grammar/*.y))
-FUZZ_COMPILER := $(patsubst %.c,$(FUZZED)/%.o,$(filter-out compiler/main.c,$(wildcard compiler/*.c))) \
+FUZZ_COMPILER := $(patsubst %.c,$(FUZZED)/%.o,$(filter-out %/main.c,$(COMPILER_SOURCES))) \
 	$(FUZZ_GRAMMARS:%=$(FUZZED)/%.tab.o) $(FUZZ_GRAMMARS:%=$(FUZZED)/%.lex.o)
-FUZZ_RUNTIME := $(patsubst %.c,$(FUZZED)/%.o,$(filter-out runtime/sweep/mpi%,$(wildcard \
-	$(patsubst %,runtime/%/*.c,data direct lab methods output simulator support sweep))))
+FUZZ_RUNTIME := $(patsubst %.c,$(FUZZED)/%.o,$(filter-out runtime/simulator/% runtime/embed/%,$(PLAIN_SOURCES)))
 SEEDS_ode := models
 
 .PHONY: fuzz run-fuzz

@@ -1,8 +1,9 @@
 /* Runs the compiler again and again in one process: see restartable.h. */
 #include "harness.h"
 
-#include "emit.h"
-#include "show.h"
+#include "command/formula.h"
+#include "emit/emit.h"
+#include "read/load.h"
 
 #include <setjmp.h>
 #include <stdlib.h>

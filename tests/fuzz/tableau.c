@@ -1,7 +1,7 @@
 /* A tableau's file, from its bytes to the form that the steppers run. */
 #include "harness.h"
 
-#include "lab/own_method.h"
+#include "methods/butcher/own_method.h"
 
 #include <math.h>
 

@@ -1,5 +1,5 @@
 /* The runtime's own Philox against Random123's, and its Box-Muller transform against libm. */
-#include "steppers/normals.h"
+#include "engine/steppers/normals.h"
 
 #include <Random123/philox.h>
 #include <stdarg.h>

@@ -1,6 +1,6 @@
 /* Printing doubles, against the C library and against exact integer arithmetic. */
-#include "output/number.h"
-#include "output/powers.h"
+#include "base/number.h"
+#include "base/powers.h"
 #include "output_support.h"
 
 #include <float.h>

@@ -1,6 +1,6 @@
 /* Pictures: what gnuplot's SVG says, and, through a stand-in for gnuplot, what it is given. */
-#include "output/plot.h"
-#include "output/series.h"
+#include "output/plot/plot.h"
+#include "output/plot/series.h"
 #include "output_support.h"
 
 #include <math.h>
@@ -78,7 +78,7 @@ static const char *draw_sweep(odec_plot_request request, double scale) {
     return picture;
 }
 
-static const odec_plot_parameter GRID[] = {{"k", 4, 1}, {"m", 3, 0}};
+static const odec_parameter GRID[] = {{"k", 4, 1}, {"m", 3, 0}};
 
 TEST(each_kind_is_drawn_whatever_the_values) {
     static const struct {
@@ -105,10 +105,10 @@ TEST(each_kind_is_drawn_whatever_the_values) {
 
 TEST(a_heat_map_is_sorted_and_has_gaps) {
     stand_in("cat");
-    odec_plot *plot = open_plot(
-        (odec_plot_request){.member_count = 6,
-                            .parameter_count = 2,
-                            .parameters = (odec_plot_parameter[]){{"a", 3, 0}, {"b", 2, 0}}});
+    odec_plot *plot =
+        open_plot((odec_plot_request){.member_count = 6,
+                                      .parameter_count = 2,
+                                      .parameters = (odec_parameter[]){{"a", 3, 0}, {"b", 2, 0}}});
     static const double a[] = {5, 1, 2};
     for (int member = 0; member < 5; member++)
         odec_plot_add_row(plot, member, (double[]){a[member / 2], member % 2}, 1,

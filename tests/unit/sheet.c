@@ -1,6 +1,6 @@
 /* Reading data files: the many ways to save one table, and the faults that must be refused. */
 #include "data/sheet.h"
-#include "output/buffer.h"
+#include "base/buffer.h"
 #include "output_support.h"
 
 #include <iconv.h>

@@ -1,6 +1,6 @@
 /* Options as the compiler checks them, their place under the command line, and the choice among
  * a simulator's flavours. */
-#include "simulator/machine.h"
+#include "options/flavor.h"
 
 #include <setjmp.h>
 #include <stdarg.h>
@@ -96,8 +96,9 @@ static void the_command_line_wins_over_options(void **unused) {
     char *words[] = {"--final", "--select=c[1,2]", "--set", "b=2", "--step", "1", "--rtol=1e-4"};
     char why[ODEC_MESSAGE_SIZE];
     odec_arena arena = {0};
-    odec_request request;
-    assert_true(odec_request_read(&request, 7, words, options, false, &arena, why));
+    odec_request request = {0};
+    assert_true(odec_request_read(&request, IN_SIMULATOR, 7, words, &arena, why) &&
+                odec_request_complete(&request, options, false, &arena, why));
     assert_true(!request.last[FLAG_EVERY] && !request.last[FLAG_MAX_STEP]);
     assert_null(request.last[FLAG_SUMMARY]);
     assert_true(request.count[FLAG_SELECT] == 1 &&
@@ -111,9 +112,11 @@ static void the_command_line_wins_over_options(void **unused) {
 static const odec_model *choose(const odec_flavor *flavors, int count, int word_count,
                                 char *const *words, char why[ODEC_MESSAGE_SIZE]) {
     odec_arena arena = {0};
-    odec_request request;
-    assert_true(odec_request_read(&request, word_count, words, NULL, false, &arena, why));
-    const odec_model *model = odec_choose_flavor(flavors, count, &request, why);
+    odec_request request = {0};
+    assert_true(odec_request_read(&request, IN_SIMULATOR, word_count, words, &arena, why) &&
+                odec_request_complete(&request, NULL, false, &arena, why));
+    const odec_model *model =
+        odec_choose_flavor(&(odec_linkage){flavors, count, NULL}, &request, why);
     odec_arena_free(&arena);
     return model;
 }

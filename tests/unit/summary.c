@@ -1,5 +1,5 @@
 /* Summaries, against closed forms and against plain sorting. */
-#include "output/summary.h"
+#include "run/statistics/summary.h"
 #include "output_support.h"
 
 #include <float.h>

@@ -1,5 +1,5 @@
 /* A member's parameters: the points of axes, the order of the grid, and random draws. */
-#include "sweep/members.h"
+#include "run/members.h"
 
 #include <math.h>
 #include <setjmp.h>

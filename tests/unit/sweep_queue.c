@@ -1,6 +1,6 @@
 /* The queue under orders of arrival that threads would give only by chance, and the tally. */
-#include "sweep/queue.h"
-#include "sweep/tally.h"
+#include "run/queue.h"
+#include "run/tally.h"
 
 #include <setjmp.h>
 #include <stdarg.h>
@@ -23,14 +23,11 @@ static bool record(void *context, const odec_chunk *chunk) {
     return seen->written <= seen->room;
 }
 
-static odec_sweep sweep_of(int64_t member_count) {
+static odec_problem sweep_of(int64_t member_count) {
     static const odec_engine engine = {.lanes = 8};
     static const odec_model model = {.engine = &engine};
-    return (odec_sweep){.model = &model,
-                        .members = {.case_count = 1, .samples = member_count},
-                        .column_count = 2,
-                        .rows_per_member = 1,
-                        .products = {.rows = true}};
+    return (odec_problem){
+        .model = &model, .member_count = member_count, .column_count = 2, .rows_per_member = 1};
 }
 
 /* Takes all that can be taken and gives back one at random, until nothing is held. */
@@ -55,13 +52,13 @@ static void drain(odec_queue *queue, int pile_count, unsigned seed, const record
 static void chunks_leave_in_order_however_they_arrive(void **unused) {
     (void)unused;
     for (unsigned seed = 0; seed < 200; seed++) {
-        odec_sweep sweep = sweep_of(1 + (int64_t)seed * seed * seed / 16);
+        odec_problem sweep = sweep_of(1 + (int64_t)seed * seed * seed / 16);
         recorder seen = {.room = INT64_MAX};
-        odec_sink sink = {.context = &seen, .write = record};
+        odec_sink sink = {.context = &seen, .products.rows = true, .write = record};
         int pile_count = seed % 2 ? WORKERS : 1;
         odec_queue *queue = odec_queue_new(&sweep, WORKERS, pile_count, &sink);
         drain(queue, pile_count, seed, &seen);
-        assert_int_equal(seen.written, sweep.members.samples);
+        assert_int_equal(seen.written, sweep.member_count);
         assert_int_equal(odec_queue_state_of(queue), ODEC_QUEUE_COMPLETE);
         odec_queue_free(queue);
     }
@@ -69,7 +66,7 @@ static void chunks_leave_in_order_however_they_arrive(void **unused) {
 
 static void a_short_sweep_reaches_every_worker(void **unused) {
     (void)unused;
-    odec_sweep sweep = sweep_of(INT64_C(2) * WORKERS);
+    odec_problem sweep = sweep_of(INT64_C(2) * WORKERS);
     odec_sink sink = {0};
     odec_queue *queue = odec_queue_new(&sweep, WORKERS, 1, &sink);
     for (int i = 0; i < WORKERS; i++)
@@ -79,9 +76,9 @@ static void a_short_sweep_reaches_every_worker(void **unused) {
 
 static void a_refusing_sink_calls_the_sweep_off(void **unused) {
     (void)unused;
-    odec_sweep sweep = sweep_of(ODEC_MOST_MEMBERS);
+    odec_problem sweep = sweep_of(ODEC_MOST_MEMBERS);
     recorder seen = {.room = 100000};
-    odec_sink sink = {.context = &seen, .write = record};
+    odec_sink sink = {.context = &seen, .products.rows = true, .write = record};
     odec_queue *queue = odec_queue_new(&sweep, WORKERS, 1, &sink);
     drain(queue, 1, 5, &seen);
     assert_in_range(seen.written, 100001, 120000);

@@ -1,0 +1,36 @@
+/* Symbolic differentiation: along one direction, or by every variable at once as a sparse matrix.
+ */
+#ifndef DERIVATIVE_H
+#define DERIVATIVE_H
+
+#include "algebra/graph.h"
+
+/* A product that is zero where one factor is, even if the other is an infinite slope. */
+Expr careful_product(Expr a, Expr b);
+
+/* The derivative of a node, given those of its arguments. */
+Expr chain_rule(Expr node, const Expr rates[3]);
+
+/* A fold that gives the derivative of expressions when t changes at `time_rate` and each of the
+ * first `count` leaves of kind `variable` at the rate in the kernel's second argument. */
+Fold directional_derivative(Expr time_rate, Op variable, int count);
+
+typedef struct {
+    int row, column;
+    Expr value;
+} Entry;
+
+typedef struct {
+    VECTOR(Entry) entries; /* by row */
+    Ints row_starts;       /* one more than there are rows */
+    int auxiliary_count;   /* see odec_matrix */
+} Jacobian;
+
+/* Of `rows` by the leaves of kind `variable` from `first` on, which are columns 0 and up. If
+ * `share_sums`, the matrix must be square, and long sums that many rows use get auxiliaries. */
+Jacobian jacobian_of(const Expr *rows, int row_count, Op variable, int first, bool share_sums);
+
+/* The factors of the noises in these right sides, by equation and noise. */
+Jacobian diffusion_of(Exprs sides);
+
+#endif

@@ -1,0 +1,180 @@
+/* Sparse Jacobians in one forward pass: each node gets the list of its nonzero derivatives. A
+ * chain of additions is treated as one node, or a sum of n terms would make n lists. */
+#include "algebra/derivative.h"
+#include "algebra/shapes.h"
+
+#include "base/ceilings.h"
+#include "base/diagnostics.h"
+
+#include <limits.h>
+
+/* A sum earns an auxiliary if it has this many terms and reaches this many rows. */
+enum { LONG_SUM = 32, MANY_ROWS = 8 };
+/* So does a link of a chain that has handed on so long a gradient this often. */
+enum { LONG_CHAIN = 64 };
+enum { LARGEST_DENSE = 48 }; /* a system this small may as well be dense */
+
+typedef struct {
+    int column;
+    Expr value;
+} Term;
+
+typedef struct {
+    int first, count;        /* its gradient, in the list of all terms */
+    int paths;               /* from the rows to it, counted up to MANY_ROWS */
+    int first_row, last_row; /* that use it */
+    uint8_t handed_on;       /* by how many operations in a row its gradient has been long */
+    bool inside_sum;
+} Record;
+
+typedef struct {
+    Record *records;
+    VECTOR(Term) terms;
+    VECTOR(Record) auxiliaries;
+    /* For gathering one gradient: the rates of a node's arguments by column. */
+    VECTOR(struct Rates { Expr of[3]; }) rates;
+    Ints columns, pending;
+} Pass;
+
+static void survey(Pass *pass, const Expr *rows, int row_count, const int *uses, int count) {
+    Record *records = pass->records;
+    for (Expr e = 1; e < count; e++)
+        records[e].first_row = INT_MAX;
+    for (int row = row_count - 1; row >= 0; row--) {
+        Record *record = &records[rows[row]];
+        record->first_row = row;
+        if (!record->paths++)
+            record->last_row = row;
+    }
+    for (Expr e = count - 1; e > 0; e--)
+        for (int k = 0; uses[e] && k < arity_of(e); k++) {
+            Expr argument = nodes[e].arguments[k];
+            Record *below = &records[argument], above = records[e];
+            below->inside_sum = is_sum(e) && is_sum(argument) && uses[argument] == 1;
+            below->paths += below->paths < MANY_ROWS ? above.paths : 0;
+            below->first_row =
+                above.first_row < below->first_row ? above.first_row : below->first_row;
+            below->last_row = above.last_row > below->last_row ? above.last_row : below->last_row;
+        }
+}
+
+static Expr *rates_at(Pass *pass, int column) {
+    while (pass->rates.count <= column)
+        PUSH(pass->rates, {{0}});
+    Expr *rates = pass->rates.at[column].of;
+    if (!rates[0]) {
+        rates[0] = rates[1] = rates[2] = number(0);
+        PUSH(pass->columns, column);
+    }
+    return rates;
+}
+
+/* Terms that are subtracted wait on the stack with a minus sign. */
+static void gather_sum(Pass *pass, Expr sum) {
+    PUSH(pass->pending, sum);
+    while (pass->pending.count) {
+        int item = pass->pending.at[--pass->pending.count], sign = item < 0 ? -1 : 1;
+        Expr e = item * sign;
+        Record record = pass->records[e];
+        if (e == sum || record.inside_sum) {
+            PUSH(pass->pending, (op_of(e) == OP_ADD ? sign : -sign) * nodes[e].arguments[1]);
+            PUSH(pass->pending, sign * nodes[e].arguments[0]);
+            continue;
+        }
+        for (int i = record.first; i < record.first + record.count; i++) {
+            Expr *rates = rates_at(pass, pass->terms.at[i].column);
+            rates[0] = binary(sign > 0 ? OP_ADD : OP_SUBTRACT, rates[0], pass->terms.at[i].value);
+        }
+    }
+}
+
+static void gather_arguments(Pass *pass, Expr e) {
+    for (int k = 0; k < arity_of(e); k++) {
+        Record record = pass->records[nodes[e].arguments[k]];
+        for (int i = record.first; i < record.first + record.count; i++)
+            rates_at(pass, pass->terms.at[i].column)[k] = pass->terms.at[i].value;
+    }
+}
+
+static void differentiate(Pass *pass, Expr e) {
+    (is_sum(e) ? gather_sum : gather_arguments)(pass, e);
+    for (int i = 0; i < pass->columns.count; i++) {
+        Expr *rates = pass->rates.at[pass->columns.at[i]].of;
+        Expr value = is_sum(e) ? rates[0] : chain_rule(e, rates);
+        if (!is_number(value, 0))
+            PUSH(pass->terms, {pass->columns.at[i], value});
+        rates[0] = 0;
+    }
+    pass->columns.count = 0;
+    if (pass->terms.count > MOST_DERIVATIVES)
+        fail(2, "the model is too large: its Jacobian takes over %d derivatives", MOST_DERIVATIVES);
+}
+
+static uint8_t times_handed_on(const Pass *pass, Expr e) {
+    int most = 0;
+    for (int k = 0; k < arity_of(e); k++)
+        if (pass->records[nodes[e].arguments[k]].handed_on > most)
+            most = pass->records[nodes[e].arguments[k]].handed_on;
+    return (uint8_t)(pass->records[e].count >= LONG_SUM ? most + (most < LONG_CHAIN) : 0);
+}
+
+static bool earns_auxiliary(Record record, int uses) {
+    if (record.handed_on == LONG_CHAIN)
+        return true;
+    return record.count >= LONG_SUM && uses > 1 && record.paths >= MANY_ROWS &&
+           record.last_row - record.first_row >= MANY_ROWS;
+}
+
+static void add_row(Jacobian *jacobian, const Pass *pass, Record record) {
+    int row = jacobian->row_starts.count;
+    PUSH(jacobian->row_starts, jacobian->entries.count);
+    for (int i = record.first; i < record.first + record.count; i++)
+        PUSH(jacobian->entries, {row, pass->terms.at[i].column, pass->terms.at[i].value});
+}
+
+Jacobian jacobian_of(const Expr *rows, int row_count, Op variable, int first, bool share_sums) {
+    int count = node_count, *uses = count_uses(rows, row_count);
+    Pass pass = {.records = NEW_ARRAY(Record, count)};
+    RESERVE(pass.terms, row_count);
+    survey(&pass, rows, row_count, uses, count);
+    share_sums &= row_count > LARGEST_DENSE;
+    for (Expr e = 1; e < count; e++) {
+        Record *record = &pass.records[e];
+        if (!uses[e] || record->inside_sum || !has(e, HAS_STATE))
+            continue;
+        record->first = pass.terms.count;
+        if (op_of(e) == variable && nodes[e].position >= first)
+            PUSH(pass.terms, {nodes[e].position - first, number(1)});
+        else
+            differentiate(&pass, e);
+        record->count = pass.terms.count - record->first;
+        record->handed_on = times_handed_on(&pass, e);
+        if (share_sums && earns_auxiliary(*record, uses[e])) {
+            PUSH(pass.auxiliaries, *record);
+            *record = (Record){.first = pass.terms.count, .count = 1};
+            PUSH(pass.terms, {row_count + pass.auxiliaries.count - 1, number(1)});
+        }
+    }
+
+    Jacobian jacobian = {.auxiliary_count = pass.auxiliaries.count};
+    for (int row = 0; row < row_count; row++)
+        add_row(&jacobian, &pass, pass.records[rows[row]]);
+    for (int k = 0; k < pass.auxiliaries.count; k++) {
+        add_row(&jacobian, &pass, pass.auxiliaries.at[k]);
+        PUSH(jacobian.entries, {row_count + k, row_count + k, number(-1)});
+    }
+    PUSH(jacobian.row_starts, jacobian.entries.count);
+    block_release(uses);
+    block_release(pass.records);
+    block_release(pass.terms.at);
+    block_release(pass.rates.at);
+    return jacobian;
+}
+
+/* A test for NaN (switches.c) may have carried noise into a derivative. */
+Jacobian diffusion_of(Exprs sides) {
+    Jacobian sigma = jacobian_of(sides.at, sides.count, OP_NOISE, 0, false);
+    for (int k = 0; k < sigma.entries.count; k++)
+        sigma.entries.at[k].value = at_zero(sigma.entries.at[k].value, OP_NOISE);
+    return sigma;
+}

@@ -1,0 +1,35 @@
+/* Every operation that an expression can hold, in one table. */
+#ifndef OPERATIONS_H
+#define OPERATIONS_H
+
+#include "syntax/op.h"
+
+#include <stdbool.h>
+
+static inline bool is_on_table(Op op) {
+    return op >= OP_SEGMENT && op <= OP_SLOPE;
+}
+
+/* How a function's range follows from its arguments' ranges. */
+typedef enum { IRREGULAR, RISING, FALLING, VALLEY } Shape;
+
+typedef struct {
+    const char *name;
+    int arity;
+    const char *c_name; /* in odec_math.h; null for C's own operators */
+    double (*unary)(double);
+    double (*binary)(double, double);
+    /* The derivative by each argument, in postfix notation over the arguments a and b, the result
+     * r, numbers and the names in this table. Null is zero. derivative.c has the rules for
+     * arithmetic and for the operations that choose among their arguments. */
+    const char *slopes[2];
+    Shape shape;
+    bool partial; /* NaN for some finite arguments */
+} Operation;
+
+extern const Operation operations[OP_COUNT];
+
+/* OP_COUNT if none from `first` on has that name. */
+Op operation_named(const char *name, Op first);
+
+#endif

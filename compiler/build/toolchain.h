@@ -1,0 +1,34 @@
+/* Turning emitted C into a simulator with the user's C compiler. */
+#ifndef TOOLCHAIN_H
+#define TOOLCHAIN_H
+
+#include "base/paths.h"
+#include "build/c_compiler.h"
+#include "build/work_folder.h"
+
+typedef struct {
+    bool one_lane, wide; /* which engines it holds */
+    bool portable;       /* for every instruction set, and not only this machine's best */
+    bool mpi;
+    bool laboratory; /* with `converge` and `compare` */
+} Target;
+
+/* All that decides what `compile` makes of given code, as text. */
+const char *describe_toolchain(Target target);
+
+/* Replaces `path` at once or not at all, so that several processes may build the same one. */
+void compile(Text code, Target target, const char *path);
+
+/* The steps of that, in a work folder. Each object is ready when link_with_runtime has waited. */
+void check_runtime(Target target);
+const char *start_object(const char *source, const char *flags, const char *name);
+void start_flavors(Text code, Target target, const char *flags, Strings *objects);
+const char *link_with_runtime(Strings link, Target target);
+
+/* seal.c: adds a checksum to a program. False, with errno set, if it cannot. */
+bool seal(const char *path);
+
+/* Whether the file is as `seal` left it. */
+bool is_intact(const char *path);
+
+#endif

@@ -1,0 +1,193 @@
+/* The odec command: load, resolve, analyse, derive, emit, compile. */
+#include "base/paths.h"
+#include "build/export.h"
+#include "command/arguments.h"
+#include "command/formula.h"
+#include "emit/emit.h"
+#include "read/load.h"
+#include "runtime/base/machine.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+static void print(Text text) {
+    if (fwrite(text.at, 1, (size_t)text.count, stdout) != (size_t)text.count || fflush(stdout))
+        fail(1, "cannot write to standard output: %s", strerror(errno));
+}
+
+static void deliver(Text text, const char *output) {
+    if (output && strcmp(output, "-") != 0)
+        replace_file(output, text);
+    else
+        print(text);
+}
+
+static System derive_system(Model *model) {
+    System system = analyse(model);
+    derive(&system);
+    return system;
+}
+
+/* A large system gains nothing from lanes, and would need their memory. */
+static void build(Model *model, Target target, const char *path) {
+    System system = derive_system(model);
+    if (system.reduction->unknowns.count > ODEC_MOST_UNKNOWNS_ON_LANES) {
+        target.one_lane = true;
+        target.wide = false;
+    }
+
+    compile(emit(&system), target, path);
+}
+
+static void note_lanes(Strings flags, bool *sweeps, bool *one_lane) {
+    for (int i = 0; i < flags.count; i += 2) {
+        const char *name = flags.at[i] + strspn(flags.at[i], "-"), *value = flags.at[i + 1];
+        *sweeps |= !strcmp(name, "sweep") || !strcmp(name, "cases") || !strcmp(name, "vary") ||
+                   !strcmp(name, "samples");
+        if (!strcmp(name, "lanes") && value)
+            *one_lane = !strcmp(value, "1");
+    }
+}
+
+static char **simulator_command(const Arguments *arguments) {
+    Strings words = {0};
+    PUSH(words, format("odec run %s", arguments->model));
+    if (is_experiment(arguments->command))
+        PUSH(words, command_names[arguments->command]);
+    for (int i = 0; i < arguments->settings.count; i++) {
+        Setting setting = arguments->settings.at[i];
+        if (!setting.used)
+            PUSH(words, format("--set=%s=%s", setting.name, setting.value));
+    }
+    for (int i = 0; i < arguments->flags.count; i += 2) {
+        const char *name = arguments->flags.at[i], *value = arguments->flags.at[i + 1];
+        PUSH(words, value && name[1] == '-' ? format("%s=%s", name, value) : name);
+        if (value && name[1] != '-')
+            PUSH(words, value);
+    }
+    PUSH(words, NULL);
+    return (char **)words.at;
+}
+
+/* Compiles only the engine that this run needs. What is in the cache but cannot start is rebuilt.
+ */
+static void run(const Program *program, Model *model, Arguments *arguments) {
+    bool sweeps = false, one_lane = false;
+    note_lanes(model->options, &sweeps, &one_lane);
+    note_lanes(arguments->flags, &sweeps, &one_lane);
+    bool experiments = is_experiment(arguments->command);
+    if (experiments && odec_launcher_rank() >= 0)
+        fail(2, "odec %s runs in one process; start it without mpirun",
+             command_names[arguments->command]);
+    sweeps = experiments ? model->noises.count > 0 : sweeps;
+    Target target = {.one_lane = !sweeps || one_lane,
+                     .wide = sweeps && !one_lane,
+                     .mpi = odec_launcher_rank() >= 0,
+                     .laboratory = experiments};
+    const char *path = cache_path(program, model, arguments->settings, target);
+    if (is_intact(path))
+        execv(path, simulator_command(arguments));
+    build(model, target, path);
+    execv(path, simulator_command(arguments));
+    fail(1,
+         "cannot start the simulator %s: %s; set XDG_CACHE_HOME to a folder where programs may run",
+         path, strerror(errno));
+}
+
+static void check_output(const Model *model, const char *path) {
+    for (int i = 0; path && i < model->files.count; i++)
+        if (is_same_file(path, model->files.at[i]))
+            fail(2, "%s is part of the model itself; write to another file", path);
+}
+
+static void check_outputs(const Model *model, Strings flags) {
+    for (int i = 0; i < flags.count; i += 2)
+        if (!strcmp(flags.at[i], "-o") || !strcmp(flags.at[i], "--output") ||
+            !strcmp(flags.at[i], "--trace"))
+            check_output(model, flags.at[i + 1]);
+}
+
+static bool is_piped(const Arguments *arguments) {
+    return strcmp(arguments->model, "-") == 0;
+}
+
+static void check_settings_are_used(Settings settings) {
+    for (int i = 0; i < settings.count; i++)
+        if (!settings.at[i].used)
+            fail(2,
+                 "--set %s: the model has no const of that name; parameters and states are set "
+                 "when the simulator runs",
+                 settings.at[i].name);
+}
+
+/* Every command that starts no simulator. */
+static void produce(Model *model, const Arguments *arguments, Text converted) {
+    const char *output = arguments->output;
+    if (!output && arguments->command == COMMAND_BUILD && !arguments->shared)
+        output = is_piped(arguments) ? "simulator" : model->name;
+    check_settings_are_used(arguments->settings);
+    check_output(model, output);
+    if (arguments->shared) {
+        build_library(model, arguments->portable,
+                      !output && is_piped(arguments) ? "libmodel.so" : output);
+    } else if (arguments->standalone) {
+        System system = derive_system(model);
+        write_standalone(emit(&system), arguments->standalone);
+    } else if (arguments->command == COMMAND_BUILD) {
+        Target target = {
+            .one_lane = true, .wide = true, .mpi = arguments->mpi, .portable = arguments->portable};
+        build(model, target, output);
+    } else if (arguments->command == COMMAND_EMIT) {
+        System system = derive_system(model);
+        deliver(emit(&system), output);
+    } else if (arguments->command == COMMAND_CONVERT) {
+        deliver(converted, output);
+    } else {
+        /* Showing comes first, since analysing rewrites the model. */
+        Text shown = arguments->command == COMMAND_SHOW ? show(model, arguments->latex) : (Text){0};
+        analyse(model);
+        if (shown.count)
+            print(shown);
+    }
+}
+
+static void *carry_out(void *context) {
+    Arguments *arguments = context;
+    if (is_piped(arguments) && odec_launcher_rank() >= 0)
+        fail(2, "mpirun gives standard input to one rank only; name the model's file");
+    if (arguments->command == COMMAND_CONVERT && arguments->settings.count)
+        fail(2, "odec convert does not take --set; change the value in what it writes");
+    advise_after_errors(includer_hint);
+    Program program;
+    Text converted = {0};
+    if (arguments->command == COMMAND_CONVERT)
+        converted = convert_model(arguments->model, arguments->dialect, &program);
+    else
+        program = load_model(arguments->model, arguments->dialect);
+    Model model = resolve(&program, &arguments->settings);
+    check_outputs(&model, arguments->flags);
+    if (simulates(arguments->command))
+        run(&program, &model, arguments);
+    else
+        produce(&model, arguments, converted);
+    return NULL;
+}
+
+/* Passes over the syntax tree recurse, so they get a stack that holds what descend() allows. */
+int main(int count, char **words) {
+    const size_t stack_size = (size_t)(*ODEC_SANITIZE ? 2048 : 256) << 20;
+    Arguments arguments = read_arguments(count, words);
+    pthread_attr_t attributes;
+    pthread_t thread;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, stack_size);
+    int error = pthread_create(&thread, &attributes, carry_out, &arguments);
+    if (error)
+        fail(1, "cannot reserve the compiler's stack: %s", strerror(error));
+    pthread_join(thread, NULL);
+    pthread_attr_destroy(&attributes);
+    return 0;
+}

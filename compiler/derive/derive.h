@@ -1,0 +1,60 @@
+/* From the model to the kernels of odec_model, as lists of expressions. */
+#ifndef DERIVE_H
+#define DERIVE_H
+
+#include "analyse/switches.h"
+#include "derive/reduce.h"
+
+#define KERNEL_ID(id, ...) KERNEL_##id,
+typedef enum { ODEC_KERNELS(KERNEL_ID) KERNEL_COUNT } KernelKind;
+
+typedef enum {
+    PLAIN,
+    HOT,     /* runs at every stage or step, so it is worth a rounding error to spare a division */
+    COUNTED, /* the descriptor's NAME_length says how many values it gives */
+} KernelTraits;
+
+extern const struct KernelRow {
+    const char *name, *purpose;
+    KernelTraits traits;
+} kernel_table[KERNEL_COUNT];
+
+typedef struct {
+    Exprs values;         /* none if the model needs no such kernel */
+    VECTOR(Place) places; /* the source of each value, if the kernel has them */
+    Pairs pattern;        /* of a matrix */
+    int auxiliary_count;
+} Kernel;
+
+typedef struct {
+    Model *model;
+    Switches switches;
+    Structure structure;
+    Reduction *reduction;
+    Kernel kernels[KERNEL_COUNT];
+    odec_noise_kind noise_kind;
+    int dip_count, centre_count; /* of the last values in KERNEL_DIVISORS */
+} System;
+
+/* Finds the switches and the structure; returns only if the model can be solved. */
+System analyse(Model *model);
+
+void derive(System *system);
+
+/* prepare.c: turns powers into products, and moves what depends on the inputs alone into the
+ * `prepare` kernel. */
+void prepare_kernels(System *system);
+
+/* noise.c: leaves only the drift in the right sides, and derives the kernels for the rest. */
+void derive_noise(System *system);
+
+/* guards.c: fills the kernels that show the solver what its error estimates cannot. */
+void derive_guards(System *system);
+
+/* centres.c: adds the arguments of the bells and smooth steps among the nodes before `node_end`. */
+void add_centres(Exprs *found, Exprs rates, const int *uses, const bool *divides, int node_end);
+
+/* divisions.c: rewrites the values in place; they may change in their last digit. */
+void spare_divisions(Exprs values);
+
+#endif

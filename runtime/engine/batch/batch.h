@@ -1,0 +1,242 @@
+/* The integrator's own data. A batch is one method running one member in each of its lanes, each
+ * with its own time and step. A solver has one batch, or two under `auto`: a member that turns
+ * stiff, or ceases to be, moves to the other, so that no lane waits while another method runs. */
+#ifndef ODEC_BATCH_BATCH_H
+#define ODEC_BATCH_BATCH_H
+
+#include "base/descriptor.h"
+#include "engine/engine.h"
+#include "linear/lanes/linear.h"
+
+typedef struct batch batch;
+typedef struct extension extension;
+
+/* What every method offers. A family's own data follows this in its own struct. */
+typedef struct stepper {
+    lanes order, error_order; /* of the attempted step, whose estimate is O(h^error_order) */
+    int dense_degree;
+    int dense_cost; /* in evaluations of F */
+    const char *controller;
+    bool is_rough;      /* its paths cross a level again and again, which is no chatter */
+    double log_caution; /* log2 of how much shorter than usual its steps should aim; not above 0 */
+    double stability_limit; /* of an explicit method, along the negative real axis */
+    lanes *jacobian;        /* the latest, of an implicit method */
+    lanes fastest_mode;     /* its size, by that Jacobian; kept only where it is needed */
+
+    /* Forgets what these lanes did before: they start anew from u and its slope. May be null. */
+    void (*restart)(struct stepper *self, batch *b, lane_set who);
+    /* Tries the step h in the running lanes. Fills u_new and ends with judge_step. Returns the
+     * lanes in which an iteration failed. */
+    lane_set (*attempt)(struct stepper *self, batch *b);
+    /* Fills the polynomial of the attempted step. */
+    void (*interpolate)(struct stepper *self, batch *b);
+    /* Hears the verdicts before u moves on, and may adjust the next step's size. May be null. */
+    void (*conclude)(struct stepper *self, batch *b, lane_set accepted, lane_set rejected);
+    /* |h| times the size of the fastest mode in the attempted step. May be null. */
+    void (*gauge_stiffness)(struct stepper *self, batch *b, vec *product);
+    /* Takes the step h from t in every lane, in place in u_new and the slope, and judges nothing.
+     * May be null. */
+    void (*advance)(struct stepper *self, batch *b, const vec *t);
+    int advance_cost; /* in evaluations of F */
+} stepper;
+
+/* Of a switch's rises, for noticing that they pile up. */
+typedef struct {
+    lanes time, period, ratio, first_period;
+    lanes short_gaps; /* how many in a row have come in a tiny share of the span */
+} rise_record;
+
+/* All that a member takes along to another batch. The arrays of batch.values to batch.rises
+ * follow it in memory. */
+typedef struct {
+    lanes number; /* in the sweep */
+    lanes t, start, end, direction;
+    lanes stop; /* the end, or a known time before it at which a switch changes */
+    lanes size; /* of the next step */
+    lanes steps;
+    lanes row, row_time; /* the next one that is due; the time is infinite if none is left */
+    lanes grid_start, grid_step, grid_scale;
+    lanes released_at, release_length, release_end; /* of kinks: a time, and two counts of steps */
+    lanes was_cut;                                  /* whether a switch ended the last step */
+    lanes evidence, patience;                       /* for a change of method */
+} member_state;
+
+/* What a controller remembers of the last two steps. */
+typedef struct {
+    lanes log_errors[2], size, log_ratio;
+    lane_set knows[2];
+} step_memory;
+
+struct batch {
+    odec_solver *solver;
+    const odec_model *model;
+    const odec_settings *settings;
+    odec_work *work;
+    int n;      /* unknowns */
+    int number; /* among the solver's batches */
+    const odec_method *method;
+    const odec_controller *controller;
+    stepper *stepper;
+    odec_frame frame;
+
+    lane_set just_jumped;             /* kept only for a model with noise */
+    lane_set running, ended, leaving; /* a lane in none of them is free */
+    int idle_steps;                   /* lost in lanes that could have been refilled */
+    int careful_steps;                /* to be taken singly, since a lane failed to coast */
+    odec_outcome outcomes[ODEC_LANES];
+
+    member_state *m;
+    lanes *values, *discretes, *switches;
+    lanes *u, *x; /* the same where the model has no `deviation` */
+    lanes *triggers;
+    lanes *noise_used; /* of the increments of a step that was ended early */
+    rise_record *rises;
+    int carried_count; /* of lanes from m on */
+
+    lanes *slope;  /* u' at t */
+    lanes *pivots; /* at t */
+    lanes *decays; /* where the latest Jacobian was taken; zero before the first */
+
+    /* The attempted step. */
+    lanes h, t_new, error, iterations;
+    lane_set clipped;                 /* shortened to land on a stop */
+    lane_set cut;                     /* ended early, where a switch changes */
+    lane_set unwatched;               /* its switches are judged by its end alone */
+    lanes *u_new, *x_new, *deviation; /* x_new is u_new, or the start of `deviation` */
+    lanes *weights;                   /* of the states: the reciprocals of their tolerances */
+    lanes *polynomial; /* u(t + theta h) = u + sum over m of theta^(m + 1) polynomial[m * n + i] */
+    bool has_polynomial;
+    lane_set polynomial_paid;
+
+    step_memory memory;
+    lane_set just_rejected;
+};
+
+typedef struct {
+    double *members; /* each batch.carried_count long */
+    int count;
+} waiting_room;
+
+enum { SPARE_COUNT = 3, MOST_EXTENSIONS = 1 };
+
+struct odec_solver {
+    odec_arena arena;
+    jmp_buf escape;
+    const odec_model *model;
+    odec_settings settings;
+    const odec_client *client;
+    odec_work work;
+    batch *batches[2];
+    waiting_room waiting[2];
+    int64_t next_member, end_member;
+
+    int *state_inputs, *discrete_inputs, *unknown_states;
+    double *unknown_atol;
+    const odec_pattern *pattern; /* of dF/du; null until a method needs it */
+    linear *linear_systems;
+    odec_switch *switches; /* one for each */
+    const extension *extensions[MOST_EXTENSIONS + 1];
+
+    /* Each is private to its own file or folder. */
+    struct constraint_space *constraints;
+    struct guard_space *guards;
+    struct event_space *events;
+    struct row_space *rows;
+    struct derivative_check *check; /* null without --check-derivatives */
+
+    /* Scratch that is not kept across a call to another file. */
+    lanes *spare[SPARE_COUNT], *spare_states, *spare_deviation, *spare_weights, *spare_inputs;
+    double *varied;
+};
+
+static inline void call(const batch *b, odec_kernel *kernel, const vec *t, lanes *in, lanes *out) {
+    kernel(&b->frame, (const double *)t, (const double *)in, (double *)out);
+}
+
+static inline void call_with(batch *b, odec_kernel *kernel, const vec *t, lanes *in, lanes *second,
+                             lanes *out) {
+    b->frame.second = (const double *)second;
+    call(b, kernel, t, in, out);
+}
+
+/* F at (t, u). Every lane is computed; `who` says whose work it is. */
+static inline void evaluate(batch *b, lane_set who, const vec *t, lanes *u, lanes *out) {
+    b->work->rhs += count_of(who);
+    call(b, b->model->rhs, t, u, out);
+}
+
+static inline const odec_pattern *jacobian_pattern(odec_solver *solver) {
+    const odec_model *model = solver->model;
+    if (!solver->pattern)
+        solver->pattern = odec_pattern_make(&solver->arena, &model->jacobian, model->unknown_count);
+    return solver->pattern;
+}
+
+static inline bool has_constraints(const batch *b) {
+    return b->n > b->model->differential_count;
+}
+
+static inline bool is_adaptive(const batch *b) {
+    return b->settings->step == 0;
+}
+
+/* Times closer than this are one instant. */
+ODEC_INLINE vec instant(const member_state *m, vec t, int v) {
+    return 4 * DBL_EPSILON * larger(vabs(t), vabs(m->start[v]));
+}
+
+/* The time within which two crossings of a kink count as restless. */
+ODEC_INLINE vec moment(const member_state *m, int v) {
+    return 1e-7 * vabs(m->end[v] - m->start[v]);
+}
+
+/* How near a time must be to the grid of fixed steps to count as on it. */
+ODEC_INLINE vec grid_slack(const batch *b, int v) {
+    return 1e-9 * b->settings->step + instant(b->m, b->m->t[v], v);
+}
+
+/* Fixed steps keep to their grid, whatever events come between. This is its next point's number. */
+ODEC_INLINE vec next_on_grid(const batch *b, int v) {
+    return vfloor((vabs(b->m->t[v] - b->m->start[v]) + grid_slack(b, v)) / b->settings->step) + 1;
+}
+
+ODEC_INLINE vec time_on_grid(const batch *b, int v, vec number) {
+    return b->m->start[v] + b->m->direction[v] * number * b->settings->step;
+}
+
+static inline double most_steps(const batch *b) {
+    return b->settings->max_steps ? (double)b->settings->max_steps
+           : is_adaptive(b)       ? 1e7
+                                  : INFINITY;
+}
+
+static inline void move_on(batch *b, lane_set accepted) {
+    copy_where(accepted, b->u, b->u_new, b->n);
+    if (b->x != b->u)
+        copy_where(accepted, b->x, b->x_new, b->model->state_count);
+    copy_where(accepted, &b->m->t, &b->t_new, 1);
+}
+
+/* norms.c */
+/* The size of du at u, in tolerances of the states: 1 is just acceptable. NaN if not finite. */
+void measure(batch *b, const vec *t, lanes *u, lanes *du, vec *norm);
+/* Measures the attempted step's error estimate, and finds x_new. */
+void judge_step(batch *b, lanes *error_estimate);
+/* As `measure` at the end of that step, with the tolerances that judge_step found there. */
+void measure_again(batch *b, lanes *du, vec *norm);
+
+/* dense.c */
+void need_polynomial(batch *b, lane_set who);
+void interpolate(batch *b, const vec *t, lanes *u);
+/* The states at u, after moving it onto the constraints. Returns u, or solver->spare_states. */
+lanes *states_at(batch *b, lane_set who, const vec *t, lanes *u);
+
+/* failures.c: ending a member. */
+void end_member(batch *b, lane_set lane, odec_status status, int state, const odec_origin *origin);
+void end_at_unknown(batch *b, lane_set lane, odec_status status, int unknown);
+void end_at_fastest(batch *b, lane_set lane, odec_status status);
+void end_at_pivot(batch *b, lane_set lane, int pivot);
+/* Ends members whose step was refused and cannot shrink, with the likeliest cause. */
+void end_stuck(batch *b, lane_set who, lane_set unconverged);
+
+#endif

@@ -1,0 +1,24 @@
+/* What the step loop needs of switches and events. */
+#ifndef ODEC_EVENTS_EVENTS_H
+#define ODEC_EVENTS_EVENTS_H
+
+#include "engine/batch/batch.h"
+
+void create_event_space(odec_solver *solver);
+
+/* Cuts the step short where a switch changes within it, and returns those lanes. In those added to
+ * `to_retake`, the step should instead be tried again, to end before t_new. */
+lane_set find_crossings(batch *b, lane_set who, lane_set *to_retake);
+
+void begin_events(batch *b, lane_set who);
+/* Returns the lanes in which something changed. */
+lane_set handle_events(batch *b, lane_set who);
+/* After the states, the discrete variables or the parameters were changed from outside. */
+void follow_changes(batch *b, lane_set who);
+void hold_kinks_again(batch *b, lane_set who); /* where that is due; after each step */
+
+typedef enum { JUST_BEFORE = -1, EXACTLY, JUST_AFTER } side;
+/* Brings the switches and the stop up to date with t and x. Returns the lanes where one changed. */
+lane_set settle_switches(batch *b, lane_set who, side when, bool keep_time);
+
+#endif

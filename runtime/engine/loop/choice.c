@@ -1,0 +1,85 @@
+/* Which methods run: those that `auto` pairs, or the one asked for, if it suits the model. */
+#include "engine/loop/loop.h"
+#include "methods/multistep.h"
+
+#include <stdio.h>
+
+/* A comparison that is linear in t changes once; any other switch may change at every step. */
+static bool switches_often(const odec_solver *solver) {
+    bool often = solver->model->switch_count > solver->model->timed_count;
+    for (int k = 0; k < solver->model->timed_count; k++)
+        often |= solver->switches[k].kind >= ODEC_FLOOR;
+    return often;
+}
+
+/* Switches keep steps short or need the polynomial of each, which favours fewer stages. Verner's
+ * pair takes the longest steps at tight tolerances, but its large weights gather rounding errors,
+ * and a pulse in t can hide in the wide gap between its nodes. */
+static const char *mild_method(const odec_solver *solver) {
+    double rtol = solver->settings.rtol;
+    if (rtol >= (switches_often(solver) ? 1e-8 : 2e-4))
+        return "tsit5";
+    return rtol < 2e-5 && rtol >= 1e-10 && !solver->model->rhs_rate ? "verner8" : "dop853";
+}
+
+/* A Rosenbrock method needs no iteration, but it factors at every step, and nothing corrects the
+ * rounding errors of its linear solves: Radau IIA serves tolerances near those. The backward
+ * formulas solve and factor least, but start slowly after each switch. */
+static const char *stiff_method(odec_solver *solver) {
+    const odec_settings *settings = &solver->settings;
+    const odec_model *model = solver->model;
+    bool large = model->unknown_count > ODEC_MOST_UNKNOWNS_ON_LANES;
+    bool tight = settings->rtol < (large ? 1e-11 : 1e-9);
+    for (int i = 0; i < model->state_count; i++)
+        tight |= settings->atol[i] < DBL_EPSILON * settings->rtol;
+    if (tight || settings->step > 0)
+        return "radau5";
+    bool dear_factors = large && !jacobian_pattern(solver)->elimination;
+    return large && (dear_factors || !switches_often(solver)) ? "bdf" : "rodas5p";
+}
+
+static const char *objection(const odec_model *model, const odec_settings *settings) {
+    const odec_method *method = settings->method;
+    const char *of_noise = objection_of_noise(model, method);
+    if (of_noise)
+        return of_noise;
+    bool varies_order =
+        method->family == ODEC_BDF || method->family == ODEC_ADAMS || method->theta_count > 1;
+    if (varies_order && settings->step > 0)
+        return "chooses its own orders and steps, so it cannot take --step or other fixed steps; "
+               "name one order, as in bdf5 or am4, or try radau5";
+    if (method->theta && method->theta[method->theta_count - 1].needs_even_steps &&
+        settings->step == 0)
+        return "is singular on some grids of varying steps, so it needs --step";
+    return NULL;
+}
+
+bool method_suits(const odec_model *model, const odec_settings *settings,
+                  char why[ODEC_MESSAGE_SIZE]) {
+    const char *reason = settings->method ? objection(model, settings) : NULL;
+    if (reason)
+        snprintf(why, ODEC_MESSAGE_SIZE, "the method %s %s", settings->method->name, reason);
+    return !reason;
+}
+
+void choose_methods(odec_solver *solver, const odec_method *methods[2]) {
+    const odec_settings *settings = &solver->settings;
+    const odec_model *model = solver->model;
+    methods[0] = settings->method;
+    methods[1] = NULL;
+    if (settings->method)
+        return;
+    if (model->noise_count) {
+        choose_for_noise(model, methods);
+        return;
+    }
+    const odec_method *mild = odec_method_find(mild_method(solver));
+    const odec_method *stiff = odec_method_find(stiff_method(solver));
+    /* Fixed steps cannot show stiffness before it has done its harm. */
+    bool only_stiff = model->unknown_count > model->differential_count || settings->step > 0;
+    /* Large models are mostly stiff, and where factors are cheap a wrong guess costs little. */
+    bool stiff_first =
+        only_stiff || (stiff->family == ODEC_BDF && jacobian_pattern(solver)->elimination);
+    methods[0] = stiff_first ? stiff : mild;
+    methods[1] = only_stiff ? NULL : stiff_first ? mild : stiff;
+}

@@ -1,0 +1,64 @@
+/* The parts of the step loop. */
+#ifndef ODEC_LOOP_LOOP_H
+#define ODEC_LOOP_LOOP_H
+
+#include "engine/batch/batch.h"
+
+/* What a feature adds to the step loop. Each place may be null, and gets the lanes concerned. */
+typedef void hook(batch *b, lane_set who);
+struct extension {
+    hook *before_step;
+    hook *step_accepted; /* u has not moved on yet, and need_polynomial gives the step's path */
+    /* Around an instant at which a switch may change, or events may run. */
+    hook *before_jump, *after_jump;
+};
+
+#define RUN_HOOKS(b, place, who)                                                                   \
+    for (const extension *const *each = (b)->solver->extensions; *each; each++)                    \
+        if ((*each)->place)                                                                        \
+    (*each)->place(b, who)
+
+/* members.c: members come and go. */
+void refill(batch *b);
+void restart(batch *b, lane_set who);
+
+/* prolong.c */
+void prolong(odec_solver *solver, double end, const double *changes);
+
+/* step.c */
+void take_step(batch *b);
+
+/* coast.c */
+bool may_coast(const batch *b);
+bool coast(batch *b); /* false if the next step must be taken singly */
+
+/* rows.c */
+void create_row_space(odec_solver *solver);
+void schedule_rows(batch *b, lane_set who);
+void write_rows_within_step(batch *b, lane_set who);
+void write_rows_now(batch *b, lane_set who);
+void report_ended(batch *b);
+
+/* choice.c */
+/* False, with the reason, if the method that was asked for cannot do what else was. */
+bool method_suits(const odec_model *model, const odec_settings *settings,
+                  char why[ODEC_MESSAGE_SIZE]);
+void choose_methods(odec_solver *solver, const odec_method *methods[2]);
+
+/* stiffness.c */
+lane_set starts_stiff(batch *b, lane_set who);
+lane_set wants_other_method(batch *b, lane_set accepted);
+lane_set looks_stiff(batch *b);
+/* check.c */
+
+struct derivative_check *create_derivative_check(odec_solver *solver);
+void check_derivatives(batch *b, lane_set who);
+
+/* noise.c */
+extern const extension noise_extension;
+/* Why a method does not suit the model's noise, or its lack of any; else null. */
+const char *objection_of_noise(const odec_model *model, const odec_method *method);
+void choose_for_noise(const odec_model *model, const odec_method *methods[2]);
+double step_for_noise(batch *b); /* for lane 0: see suggest_step */
+
+#endif

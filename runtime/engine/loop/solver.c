@@ -1,0 +1,246 @@
+/* The engine's entry points: setting a solver up, and running its batches over a range of members.
+ */
+#include "engine/batch/constraints.h"
+#include "engine/batch/guards.h"
+#include "engine/events/events.h"
+#include "engine/loop/loop.h"
+#include "engine/steppers/steppers.h"
+#include "linear/indicator.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { STEPS_PER_TICK = 256 };
+
+static void lay_out_member(batch *b, odec_arena *arena) {
+    const odec_model *model = b->model;
+    int own = sizeof(member_state) / sizeof(lanes),
+        states = model->deviation ? model->state_count : 0;
+    b->carried_count = own + model->value_count + b->n + states + model->event_count +
+                       model->noise_count +
+                       model->switch_count * (int)(sizeof(rise_record) / sizeof(lanes));
+    lanes *memory = take_lanes(arena, b->carried_count);
+    b->m = (member_state *)memory;
+    b->values = memory + own;
+    b->discretes = b->values + model->input_count;
+    b->switches = b->discretes + model->discrete_count;
+    b->u = b->values + model->value_count;
+    b->x = states ? b->u + b->n : b->u;
+    b->triggers = b->u + b->n + states;
+    b->noise_used = b->triggers + model->event_count;
+    b->rises = (rise_record *)(b->noise_used + model->noise_count);
+}
+
+static batch *create_batch(odec_solver *solver, int number, const odec_method *method) {
+    odec_arena *arena = &solver->arena;
+    const odec_model *model = solver->model;
+    batch *b = TAKE_ALIGNED(arena, batch, 1);
+    *b = (batch){.solver = solver,
+                 .model = model,
+                 .settings = &solver->settings,
+                 .work = &solver->work,
+                 .n = model->unknown_count,
+                 .number = number,
+                 .method = method};
+    lay_out_member(b, arena);
+    b->frame = (odec_frame){.values = (double *)b->values,
+                            .tables = solver->settings.tables,
+                            .context = model->context,
+                            .scratch = (double *)take_lanes(arena, model->scratch_count)};
+    b->slope = take_lanes(arena, b->n);
+    b->decays = take_lanes(arena, model->decays_length);
+    b->pivots = take_lanes(arena, model->pivot_count);
+    b->u_new = take_lanes(arena, b->n);
+    b->weights = take_lanes(arena, model->state_count);
+    b->deviation = take_lanes(arena, 2 * model->state_count + model->pivot_count);
+    b->x_new = model->deviation ? b->deviation : b->u_new;
+    b->stepper = create_stepper(b);
+    b->polynomial = take_lanes(arena, b->stepper->dense_degree * b->n);
+    b->controller = b->settings->controller ? b->settings->controller
+                                            : odec_controller_find(b->stepper->controller);
+    /* solve() never lets more than two batches' worth wait. */
+    solver->waiting[number].members =
+        TAKE_ALIGNED(arena, double, (size_t)3 * ODEC_LANES * b->carried_count);
+    return b;
+}
+
+static void number_variables(odec_solver *solver) {
+    const odec_model *model = solver->model;
+    odec_arena *arena = &solver->arena;
+    int *states = solver->state_inputs = TAKE_ALIGNED(arena, int, model->state_count);
+    int *discretes = solver->discrete_inputs = TAKE_ALIGNED(arena, int, model->discrete_count);
+    int input = 0, n = model->unknown_count;
+    for (const odec_variable *variable = model->variables; variable->name; variable++) {
+        int count = variable->rank ? odec_runs_length(variable->elements) : 1;
+        if (variable->role == ODEC_CONST || variable->role == ODEC_OUTPUT)
+            continue;
+        for (int k = 0; k < count; k++, input++)
+            if (variable->role != ODEC_PARAM)
+                *(variable->role == ODEC_STATE ? states++ : discretes++) = input;
+    }
+    solver->unknown_states = TAKE_ALIGNED(arena, int, n);
+    if (model->unknown_states)
+        odec_runs_expand(model->unknown_states, solver->unknown_states,
+                         TAKE_ALIGNED(arena, int, n));
+    solver->unknown_atol = TAKE_ALIGNED(arena, double, n);
+    for (int i = 0; i < n; i++) {
+        if (!model->unknown_states)
+            solver->unknown_states[i] = i;
+        solver->unknown_atol[i] = solver->settings.atol[solver->unknown_states[i]];
+    }
+}
+
+static void set_up(odec_solver *solver) {
+    const odec_model *model = solver->model;
+    odec_arena *arena = &solver->arena;
+    number_variables(solver);
+    for (size_t i = 0; i < SPARE_COUNT; i++)
+        solver->spare[i] = take_lanes(arena, model->unknown_count);
+    solver->spare_weights = take_lanes(arena, model->state_count);
+    solver->spare_states = take_lanes(arena, model->state_count);
+    solver->spare_deviation = take_lanes(arena, 2 * model->state_count + model->pivot_count);
+    solver->spare_inputs = take_lanes(arena, model->input_count);
+    solver->varied = TAKE_ALIGNED(arena, double, model->input_count);
+    create_row_space(solver);
+    create_guard_space(solver);
+    create_constraint_space(solver);
+    create_event_space(solver);
+    if (solver->settings.check_derivatives)
+        solver->check = create_derivative_check(solver);
+    if (model->noise_count)
+        solver->extensions[0] = &noise_extension;
+    const odec_method *methods[2];
+    choose_methods(solver, methods);
+    for (int i = 0; i < 2 && methods[i]; i++)
+        solver->batches[i] = create_batch(solver, i, methods[i]);
+}
+
+static void destroy(odec_solver *solver) {
+    if (!solver)
+        return;
+    linear_destroy_all(solver->linear_systems);
+    odec_arena_free(&solver->arena);
+    free(solver);
+}
+
+static bool try_set_up(odec_solver *solver) {
+    if (setjmp(solver->escape))
+        return false;
+    set_up(solver);
+    return true;
+}
+
+static odec_solver *create(const odec_model *model, const odec_settings *settings,
+                           char why[ODEC_MESSAGE_SIZE]) {
+    if (!method_suits(model, settings, why) ||
+        (settings->stiffness && !odec_indicator_is_served(model, why)))
+        return NULL;
+    odec_solver *solver = malloc(sizeof *solver);
+    if (solver)
+        *solver =
+            (odec_solver){.model = model, .settings = *settings, .arena.escape = &solver->escape};
+    if (!solver || !try_set_up(solver))
+        snprintf(why, ODEC_MESSAGE_SIZE, "out of memory");
+    else if (odec_pattern_is_served(solver->pattern, why) && constraints_are_served(solver, why))
+        return solver;
+    destroy(solver);
+    return NULL;
+}
+
+static int demand(const batch *b) {
+    return b ? count_of(b->running) + b->solver->waiting[b->number].count : 0;
+}
+
+/* New members start in the first batch. The second runs once it can be filled, or last. */
+static batch *next_batch(const odec_solver *solver) {
+    batch *first = solver->batches[0], *second = solver->batches[1];
+    if (demand(second) >= ODEC_LANES && demand(second) >= demand(first))
+        return second;
+    if (demand(first) || first->ended || first->leaving || solver->next_member < solver->end_member)
+        return first;
+    return second && (demand(second) || second->ended || second->leaving) ? second : NULL;
+}
+
+static bool goes_on(const batch *b) {
+    const odec_client *client = b->solver->client;
+    int lane = __builtin_ctz(b->running);
+    double start = LANE(b->m->start, lane);
+    return !client->tick || client->tick(client->context, (LANE(b->m->t, lane) - start) /
+                                                              (LANE(b->m->end, lane) - start));
+}
+
+static void solve(odec_solver *solver, int64_t first, int64_t count, const odec_client *client) {
+    solver->client = client;
+    solver->next_member = first;
+    solver->end_member = first + count;
+    unsigned steps = 0;
+    for (batch *b; (b = next_batch(solver));) {
+        /* Refilling costs about as much as a step, for one lane or for all. So it waits until the
+         * steps lost in empty lanes add up to that. */
+        b->idle_steps += ODEC_LANES - count_of(b->running);
+        if (!b->running || b->idle_steps >= ODEC_LANES)
+            refill(b);
+        if (b->running && (++steps % STEPS_PER_TICK == 0 || b->n > ODEC_MOST_UNKNOWNS_ON_LANES) &&
+            !goes_on(b))
+            break;
+        if (b->running && !(may_coast(b) && coast(b)))
+            take_step(b);
+    }
+    for (int i = 0; i < 2 && solver->batches[i]; i++) {
+        batch *b = solver->batches[i];
+        b->running = b->ended = b->leaving = 0;
+        solver->waiting[i].count = 0;
+    }
+}
+
+/* Starts the member that nothing varies, and takes no step. */
+static double suggest_step(const odec_model *model, const odec_settings *settings) {
+    odec_settings nominal = *settings;
+    nominal.method = NULL;
+    nominal.rows = ODEC_ROWS_FINAL;
+    nominal.varied_count = 0;
+    char why[ODEC_MESSAGE_SIZE];
+    odec_solver *solver = create(model, &nominal, why);
+    if (!solver)
+        return 0;
+    solver->client = &(odec_client){0};
+    solver->end_member = 1;
+    refill(solver->batches[0]);
+    double step = solver->batches[0]->running ? step_for_noise(solver->batches[0]) : 0;
+    destroy(solver);
+    return step;
+}
+
+static bool resolve(const odec_model *model, const odec_table *tables, const double *inputs,
+                    double *resolved) {
+    size_t count = 1 + (size_t)model->value_count + model->scratch_count + model->input_count;
+    lanes *t = aligned_alloc(_Alignof(lanes), count * sizeof(lanes));
+    if (!t)
+        return false;
+    memset(t, 0, count * sizeof(lanes));
+    lanes *values = t + 1, *scratch = values + model->value_count,
+          *out = scratch + model->scratch_count;
+    for (int i = 0; i < model->input_count; i++)
+        FOR_VECTORS(v)
+            values[i][v] = splat(inputs[i]);
+    odec_frame frame = {.values = (double *)values,
+                        .scratch = (double *)scratch,
+                        .tables = tables,
+                        .context = model->context};
+    model->initial(&frame, (double *)t, NULL, (double *)out);
+    for (int i = 0; i < model->input_count; i++)
+        resolved[i] = LANE(out[i], 0);
+    free(t);
+    return true;
+}
+
+static odec_work *work(odec_solver *solver) {
+    return &solver->work;
+}
+
+static const char *method_name(const odec_solver *solver, int which) {
+    return solver->batches[which] ? solver->batches[which]->method->name : NULL;
+}
+
+const odec_engine ODEC_ENGINE = {ODEC_LANES,   resolve, create,      solve,  prolong,
+                                 suggest_step, work,    method_name, destroy};

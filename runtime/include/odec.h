@@ -1,0 +1,185 @@
+/* The contract between a compiled model and the runtime: one descriptor, odec_model, which
+ * generated code fills and a person can fill too.
+ *
+ * A model is written in its states x. The solver advances as many or more unknowns u:
+ *
+ *     u[i]' = F[i](t, u)    for i < differential_count
+ *         0 = F[i](t, u)    for the rest, which must determine the rest of u (index 1)
+ *
+ * For x' = f, u is x. For d/dt g = f, u holds g, and the kernels `enter` and `states` convert.
+ *
+ * Every array that a kernel sees holds several members side by side: element i of lane l is at
+ * [i * lanes + l], where the engine decides `lanes`. With one lane these are plain arrays.
+ * This header includes no system header, because every model is compiled with it. */
+#ifndef ODEC_H
+#define ODEC_H
+
+#include "odec_kernels.h"
+
+#define ODEC_VERSION "0.1.0"
+#define ODEC_ABI 1
+
+/* `count` pairs of integers: (i, j), (i + di, j + dj), ... A list of runs ends with count 0.
+ * They keep the names and patterns of large arrays as short as their loops. */
+typedef struct {
+    int count, i, di, j, dj;
+} odec_run;
+
+typedef enum { ODEC_CONST, ODEC_PARAM, ODEC_STATE, ODEC_DISCRETE, ODEC_OUTPUT } odec_role;
+
+/* The variables, in order, number three lists, with an array's elements one after another:
+ * the inputs (parameters, states and discrete variables, then the two ends of the span), the
+ * states, and the columns (states and discrete variables, then the outputs). */
+typedef struct {
+    const char *name;
+    const char *comment; /* may be null */
+    odec_role role;
+    int rank;                 /* how many indices: 0, 1 or 2 */
+    const odec_run *elements; /* their values; null at rank 0 */
+    double value;             /* of a constant of rank 0 */
+} odec_variable;
+
+typedef struct {
+    const char *name;
+    int linear; /* 0 holds the last value */
+    int count;
+    const double *knots, *values;
+    /* The columns that the model asked for by name, or null. */
+    const char *knot_column, *value_column;
+} odec_table;
+
+/* A statement of the model, for messages. It stands for `count` consecutive items of its list. */
+typedef struct {
+    int count;
+    const char *place; /* "file:line" */
+    const char *text;
+} odec_origin;
+
+/* A jump in the equations is held fixed during a step, as a function of its argument a. */
+typedef enum {
+    ODEC_POSITIVE,    /* a > 0 */
+    ODEC_NONNEGATIVE, /* a >= 0 */
+    ODEC_FLOOR,       /* floor(a) */
+    ODEC_SEGMENT,     /* how many knots of a table are <= a */
+    /* a > 0, where the equations bend but do not jump. NaN while the solver has let go of it, as it
+     * does if a rests at 0; the equations then use a itself. */
+    ODEC_KINK,
+} odec_switch_kind;
+
+typedef struct {
+    int count; /* of consecutive switches */
+    odec_switch_kind kind;
+    int table;
+    int on_states; /* 0 if the argument depends on time alone */
+} odec_switch;
+
+/* What sets an event's block off, given the value of its trigger. */
+typedef enum {
+    ODEC_WHEN,  /* it turns from 0 to 1 */
+    ODEC_STOP,  /* it is 1 */
+    ODEC_CLOCK, /* it counts the instants that have come, and the count grows */
+} odec_event_kind;
+
+typedef struct {
+    int count; /* of consecutive events */
+    odec_event_kind kind;
+} odec_event;
+
+typedef struct {
+    /* What a member keeps: its inputs (NaN where none was given), its discrete variables, its
+     * switches, and then whatever `prepare` works out from the inputs. */
+    double *values;
+    double *scratch;
+    const double *second; /* the second argument of the kernels that have one */
+    const odec_table *tables;
+    const void *context; /* the model's */
+} odec_frame;
+
+typedef void odec_kernel(const odec_frame *frame, const double *t, const double *in, double *out);
+
+/* A sparse matrix: the kernel gives the entries in the order of their (row, column) runs. Rows
+ * and columns past the unknowns belong to auxiliaries: sums that many equations share, each with
+ * a row that reads 0 = d(sum) - d(auxiliary). Eliminating them gives the plain, dense matrix. */
+typedef struct {
+    odec_kernel *kernel;
+    int auxiliary_count;
+    const odec_run *entries;
+} odec_matrix;
+
+/* What the diffusion allows: it holds no state; or its noises commute; or neither. */
+typedef enum { ODEC_ADDITIVE, ODEC_COMMUTING, ODEC_GENERAL } odec_noise_kind;
+
+typedef struct odec_engine odec_engine;
+typedef struct odec_stage_work odec_stage_work;
+
+/* A system with more unknowns is swept one member at a time. */
+#define ODEC_MOST_UNKNOWNS_ON_LANES 256
+
+typedef struct {
+    int abi;                   /* ODEC_ABI */
+    const odec_engine *engine; /* fixes the lanes and the instruction set of the kernels */
+
+    const char *name;
+    const char *comment;            /* may be null */
+    const odec_variable *variables; /* ends with a null name */
+    int any_case;                   /* names are in lower case, and users may type them in any */
+    const char *const *options;     /* name, value (null for a bare flag), ..., null */
+    const odec_table *tables;
+    int table_count;
+    int input_count, state_count, discrete_count, column_count;
+    int value_count, scratch_count;
+    int unknown_count, differential_count;
+    const odec_origin *equations;   /* one item per unknown */
+    const odec_run *unknown_states; /* i is the state that each unknown stands for */
+
+    /* Each kernel of odec_kernels.h, and for some how many values it gives. Beyond that table:
+     * - `initial` gives every input, with the defaults filled in, and NaN for a missing span.
+     * - `enter` and `states` are null where u is x, and so is `deviation` (u, du -> x, dx, pivots)
+     *   unless there are pivots, which must keep their signs.
+     * - The constraints' rows and columns count from the first algebraic unknown.
+     * - `switch_arguments` gives a slope and an offset for a timed switch. `switch_bounds` takes
+     *   ranges of t, u and u', and gives ranges of the other arguments and of their rates. */
+#define ODEC_KERNEL_FIELDS(id, name, type, ...)                                                    \
+    type name;                                                                                     \
+    int name##_length;
+    ODEC_KERNELS(ODEC_KERNEL_FIELDS)
+
+    int noise_count; /* with noise, F is the drift */
+    odec_noise_kind noise_kind;
+
+    int pivot_count;
+    const odec_origin *pivot_origins;
+    const odec_run *pivot_states; /* i is the state that each pivot solves for */
+
+    /* The first `timed_count` switches have an argument that is linear in t. */
+    int switch_count, timed_count;
+    const odec_switch *switches;
+    const odec_origin *switch_origins;
+
+    int event_count;
+    const odec_event *events;
+    const odec_origin *event_origins;
+
+    const void *context; /* for kernels written by hand */
+    /* May be null. The Jacobian's factors, laid out as linear/pattern.h plans them, and a right
+     * side in `out` -> the solution. */
+    odec_kernel *substitute;
+
+    /* A step that changes the sign of one of the `divisors` may have leapt a pole. They end with
+     * sums of squares, which may dip within a step, and then the arguments of bells. */
+    int dip_count, centre_count;
+
+    /* May be null. The model's own copy of the function in odec_stages.h. */
+    void (*explicit_stages)(const odec_stage_work *work, int first, int end);
+} odec_model;
+
+/* Built-in functions that odec_math.h applies lane by lane. An order is rounded down. */
+double odec_besselj(double order, double x);
+double odec_bessely(double order, double x);
+double odec_besseli(double order, double x);
+double odec_lgamma(double x);
+double odec_polygamma(double n, double x);
+double odec_draw_uniform(double key, double number); /* in (0, 1); the same for the same pair */
+double odec_poisson_quantile(double mean, double probability);
+
+#endif
