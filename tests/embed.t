@@ -4,11 +4,11 @@ that are written by hand, and tests/shipping/ the examples that need other softw
 import ctypes
 import re
 import resource
-import sys
 from ctypes import POINTER, byref, c_char_p, c_double, c_size_t, c_void_p
 from math import cos, exp, isnan, sin, sqrt
 
-from odectest import BUILD, ROOT, SANITIZED, SCRATCH, execute, main, near, odec, run, write
+from odectest import (BUILD, ROOT, SANITIZED, SCRATCH, execute, main, near, odec, run,
+                      skip_if_sanitized, write)
 
 FAILED, REFUSED, ENDED = 1, 2, 3
 F, G, DF_DX, DG_DX = range(4)
@@ -39,6 +39,7 @@ class Simulation:
     libraries = {}
 
     def __init__(self, name, text):
+        skip_if_sanitized("Python cannot load a library that needs ASan")
         if name not in self.libraries:
             odec("build", text, "--shared", "-o", f"lib{name}.so")
             self.libraries[name] = ctypes.CDLL(str(SCRATCH / f"lib{name}.so"))
@@ -188,7 +189,4 @@ def test_loaded_the_end_of_memory_is_an_error():
     assert len(s.rows()) == 3
 
 
-if SANITIZED:  # Python cannot load a library that needs ASan
-    for test in [name for name in dir(sys.modules[__name__]) if name.startswith("test_loaded")]:
-        del globals()[test]
 main()

@@ -1,15 +1,13 @@
 #!/usr/bin/env python3
 """`make install` and what comes with it. tests/shipping/ has the packages."""
 import re
-import sys
 from math import exp
 
 from installing import check_installed, make
-from odectest import ODEC, ROOT, SANITIZED, SCRATCH, execute, main, near, run
+from odectest import ODEC, ROOT, SANITIZED, SCRATCH, execute, main, near, run, skip_file
 
 if SANITIZED:
-    print("1..0 # SKIP installing runs no C that the other tests do not")
-    sys.exit()
+    skip_file("installing runs no C that the other tests do not")
 
 make("install", f"DESTDIR={SCRATCH}/it's staged", "PREFIX=/opt/any where")
 PREFIX = (SCRATCH / "it's staged/opt/any where").rename(SCRATCH / "moved")

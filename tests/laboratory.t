@@ -6,7 +6,7 @@ import xml.etree.ElementTree as xml
 from fractions import Fraction
 
 from odectest import (IMPLICIT, MODELS, ODEC, ORDERS, SANITIZED, SCRATCH, execute, main, near,
-                      write)
+                      skip_if_sanitized, write)
 
 # x and v swing; s is pulled to cos t at the rate k; with b > 0, q blows up at t = 1/b.
 SWING = write("swing.ode", """\
@@ -50,8 +50,7 @@ def test_every_method_has_the_order_that_the_list_gives():
 
 
 def test_published_facts():
-    if SANITIZED:
-        return
+    skip_if_sanitized("too slow under the sanitizers")
     assert facts("dopri54")[1].startswith(
         "order: 5\nembedded order: 4\nA-stable: no\nL-stable: no\n")
     for name in "implicit-euler", "esdirk23", "esdirk54", "radau5", "rodas5p", "bdf2":
@@ -167,8 +166,7 @@ def test_converge_goes_past_unstable_steps_and_up_to_a_stop():
 
 
 def test_converge_with_noise():
-    if SANITIZED:  # the manual's examples take the same way
-        return
+    skip_if_sanitized("the manual's examples take the same way under the sanitizers")
     result = execute(ODEC, "converge", NOISY, "--set", "lambda=1,sigma=0.7", "--to", 1,
                      "--samples", 1000, "--step", 1)
     orders = {row["method"]: (row["strong_order"], row["weak_order"]) for row in result.rows}
@@ -186,8 +184,7 @@ def winners(result):
 
 
 def test_compare_names_only_runs_that_are_as_accurate_as_it_says():
-    if SANITIZED:  # the manual's examples take the same way
-        return
+    skip_if_sanitized("the manual's examples take the same way under the sanitizers")
     for size in 1, 1e-10:
         flags = "--set", f"size={size},w=5", "--select", "x"
         result = execute(ODEC, "compare", SWING, *flags, "--method", "kutta32,tsit5,bdf",
@@ -220,8 +217,7 @@ def test_no_reference_no_verdict():
 
 
 def test_compare_on_van_der_pol_pleiades_and_lorenz():
-    if SANITIZED:
-        return
+    skip_if_sanitized("too slow under the sanitizers")
     stiff = execute(ODEC, "compare", MODELS / "textbook/vanderpol.ode", "--rtol", 1e-6,
                     "--time-limit", 0.02)
     assert winners(stiff) and all(name in IMPLICIT for name, _ in winners(stiff).values())
@@ -268,8 +264,7 @@ def test_the_error_estimate_with_noise():
 
 
 def test_a_trace_is_drawn():
-    if SANITIZED:  # the manual's examples take the same way
-        return
+    skip_if_sanitized("the manual's examples take the same way under the sanitizers")
     for flags in [], ["--phase", "x,v"], ["--final", "--method", "bdf"]:
         stats = execute(ODEC, "run", SWING, "--set", "k=50", "--trace", "trace.csv", "--stats",
                         "--plot", "trace.svg", *flags).stats

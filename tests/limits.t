@@ -3,7 +3,7 @@
 nothing is quadratic. All under a cap of 1 GB, where the sanitizers do not need the room."""
 import os
 
-from odectest import ODEC, SANITIZED, SCRATCH, execute, main, near, run, write
+from odectest import ODEC, SANITIZED, SCRATCH, execute, main, near, run, skip_if_sanitized, write
 
 START = "state x = 1\ntime 0 to 1\n"
 SOUND = START + "x' = 1\n"
@@ -50,8 +50,8 @@ def test_functions_that_call_each_other():
         return START + "x' = f0(x)\nf60(a) = a\n" + "\n".join(
             f"f{i}(a) = {body.replace('g', f'f{i + 1}')}" for i in range(60))
     assert len(capped("emit", chain("g(a)*g(a) + g(a)")).out) < 50000
-    if not SANITIZED:
-        refused(chain("sin(g(g(a)))"), "model.ode:3:6", "500000")
+    skip_if_sanitized("reaching the limit on calls is too slow under the sanitizers")
+    refused(chain("sin(g(g(a)))"), "model.ode:3:6", "500000")
 
 
 def test_long_sums_and_chains():

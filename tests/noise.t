@@ -3,7 +3,7 @@
 from math import erfc, exp, log2, pi, sqrt
 from statistics import correlation, fmean
 
-from odectest import MODELS, SANITIZED, SCRATCH, execute, main, near, odec, run
+from odectest import MODELS, SANITIZED, SCRATCH, execute, main, near, odec, run, skip_if_sanitized
 
 GBM = MODELS / "stochastic/geometric_brownian.ode"
 OU = MODELS / "stochastic/ornstein_uhlenbeck.ode"
@@ -232,7 +232,8 @@ def test_a_million_paths_fit_in_little_memory():
     result = execute("/usr/bin/time", "-f", "%M", SCRATCH / "gbm", "--samples", count, "--summary",
                      "--step", 0.1, "--threads", 2)
     assert statistics_of(result, "x")["count"] == count
-    assert SANITIZED or int(result.err.split()[-1]) < 100 * 1024
+    skip_if_sanitized("the sanitizers' own memory hides the simulator's")
+    assert int(result.err.split()[-1]) < 100 * 1024
 
 
 main()

@@ -11,7 +11,8 @@ import select
 import statistics
 import subprocess
 
-from odectest import MODELS, ODEC, SANITIZED, SCRATCH, execute, main, near, run, write
+from odectest import (MODELS, ODEC, SANITIZED, SCRATCH, execute, main, near, run, skip_if_sanitized,
+                      write)
 
 # x = x(0) exp(-k (t - t0)); z blows up at t0 + 1/b; a member stops when x falls to `floor`.
 DECAY = """\
@@ -264,13 +265,15 @@ def test_memory_does_not_grow_with_the_sweep():
     model = write("still.ode", "param k = 1\nstate x = k\nx' = 0\ntime 0 to 1\n")
     execute(ODEC, "build", model, "-o", "still")
     os.symlink("/dev/null", SCRATCH / "null.npy")
-    scale = 100 if SANITIZED else 1
+    scale, peaks = 100 if SANITIZED else 1, []
     for count, flags in [(10**7, ["-o", "null.npy"]), (10**6, ["--summary"]),
                          (20000, ["--every", 0.002, "-o", "null.npy"])]:
         result = execute("/usr/bin/time", "-f", "%M", "./still", f"--sweep=k=0:1:{count // scale}",
                          "--method=euler", "--step=1", "--threads=2", "--stats", *flags)
         assert result.stats["steps"] == count // scale
-        assert SANITIZED or int(result.err.split()[-1]) < 100_000, result.err
+        peaks.append(int(result.err.split()[-1]))
+    skip_if_sanitized("the sanitizers' own memory hides the simulator's")
+    assert max(peaks) < 100_000, peaks
 
 
 def test_a_full_disk_calls_a_sweep_off():

@@ -4,7 +4,7 @@ import functools
 import math
 import random
 
-from odectest import ODEC, SANITIZED, SCRATCH, execute, main, near, run, write
+from odectest import ODEC, SANITIZED, SCRATCH, execute, main, near, run, skip_if_sanitized, write
 
 # x1 and x2 are in conservation form, y is pulled to cos t at the rate k, z is linear, and the ball
 # lands at t = 1 and 2.
@@ -180,8 +180,7 @@ def test_mistakes_are_named():
 
 
 def test_ranks_share_the_tableau_and_the_error_estimate():
-    if SANITIZED:
-        return
+    skip_if_sanitized("too slow under the sanitizers")
     execute(ODEC, "build", write("model.ode", MODEL).name, "--mpi", "-o", "parallel")
     write("copy", TABLEAUS["crouzeix"][1])
     flags = "./parallel", "--sweep", "rate=-3:1:300", "--error-estimate", "--tableau"

@@ -4,7 +4,7 @@ shipped, and to 6 at tight tolerances with radau5, with auto and with bdf or ada
 import configparser
 from typing import NamedTuple
 
-from odectest import MODELS, ROOT, SANITIZED, main, near, run
+from odectest import MODELS, ROOT, main, near, run, skip_if_sanitized
 
 PUBLISHED = configparser.ConfigParser()
 PUBLISHED.optionxform = str
@@ -67,8 +67,13 @@ def add_tests(name):
     globals()[f"{title}_with_radau5"] = lambda: agrees_closely(name, "radau5")
     globals()[f"{title}_with_auto"] = lambda: agrees_closely(name, "auto")
     multistep = "adams" if name == "mechanics/pleiades" else "bdf"
-    if not SANITIZED or name in QUICK:
-        globals()[f"{title}_with_{multistep}"] = lambda: agrees_closely(name, multistep)
+
+    def with_multistep():
+        if name not in QUICK:
+            skip_if_sanitized("too slow under the sanitizers")
+        agrees_closely(name, multistep)
+
+    globals()[f"{title}_with_{multistep}"] = with_multistep
 
 
 for section in PUBLISHED.sections():

@@ -117,18 +117,39 @@ def near(actual, expected, rtol=0.0, atol=0.0, what=""):
         f"{what} is {actual!r}, expected {expected!r} (rtol {rtol}, atol {atol})"
 
 
+class Skipped(BaseException):
+    """Not an Exception, so that no handler within a test takes it for a fault."""
+
+
+def skip(reason):
+    """Ends a test that cannot check what its name says. A plain return would count as a pass."""
+    raise Skipped(reason)
+
+
+def skip_if_sanitized(reason):
+    if SANITIZED:
+        skip(reason)
+
+
+def skip_file(reason):
+    print(f"1..0 # SKIP {reason}")
+    sys.exit()
+
+
 def main():
     tests = [(name, test) for name, test in vars(sys.modules["__main__"]).items()
              if name.startswith("test_") and all(word in name for word in sys.argv[1:])]
     print(f"1..{len(tests)}")
     failed = False
     for number, (name, test) in enumerate(tests, 1):
-        verdict = "ok"
+        verdict, directive = "ok", ""
         try:
             test()
+        except Skipped as reason:
+            directive = f" # SKIP {reason}"
         except Exception:
             verdict, failed = "not ok", True
             for line in traceback.format_exc().splitlines():
                 print("#", line[:400], file=sys.stderr)
-        print(f"{verdict} {number} - {name[5:].replace('_', ' ')}", flush=True)
+        print(f"{verdict} {number} - {name[5:].replace('_', ' ')}{directive}", flush=True)
     sys.exit(failed)

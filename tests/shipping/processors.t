@@ -1,14 +1,12 @@
 #!/usr/bin/env python3
 """What is built here, on plainer processors as qemu plays them."""
 import platform
-import sys
 
 from installing import FOUR_PARAMETERS, check_fed_batch
-from odectest import MODELS, ODEC, SCRATCH, execute, main, odec, run, write
+from odectest import MODELS, ODEC, SCRATCH, execute, main, odec, run, skip, skip_file, write
 
 if platform.machine() != "x86_64":
-    print("1..0 # SKIP only x86-64 has several engines")
-    sys.exit()
+    skip_file("only x86-64 has several engines")
 
 FED_BATCH = MODELS / "reactors/fedbatch.ode"
 LANES = {"qemu64": 8, "SandyBridge": 8, "Haswell": 16}  # SSE2; AVX without AVX2; AVX2
@@ -29,8 +27,9 @@ def test_a_portable_simulator_runs_at_each_ones_best():
 
 def test_another_simulator_says_what_it_lacks():
     odec("build", FED_BATCH, "-o", "native")
-    if execute(SCRATCH / "native", *FOUR_PARAMETERS, "--stats").stats["lanes"] > 8:
-        on("qemu64", "native", code=2).says("--portable")
+    if execute(SCRATCH / "native", *FOUR_PARAMETERS, "--stats").stats["lanes"] <= 8:
+        skip("this processor is as plain as the emulated one")
+    on("qemu64", "native", code=2).says("--portable")
 
 
 def test_a_portable_library_runs_on_the_plainest():
