@@ -1,16 +1,18 @@
 #!/usr/bin/env python3
 """Sweeps that do not end as planned: signals, full disks and ranks that die, and --resume."""
+import contextlib
 import functools
 import itertools
 import os
 import re
 import resource
+import select
 import signal
 import subprocess
 import time
 from pathlib import Path
 
-from odectest import ODEC, SANITIZED, SCRATCH, execute, main, write
+from odectest import ODEC, SANITIZED, SCRATCH, execute, main, skip_if_sanitized, write
 
 # Members with b above 1/2 blow up, so there are failures on both sides of an interruption.
 MODEL = """\
@@ -20,12 +22,14 @@ x' = -k*x
 z' = b*z^2
 time 0 to 2
 """
-SWEEP = "--sweep k=1:2:{} --sweep b=0:0.505:100 --rtol 1e-4"
+# Short steps make a sweep last without making its result large.
+SWEEP = "--sweep k=1:2:{} --sweep b=0:0.505:100 --rtol 1e-4 --max-step 0.02"
 ENDLESS = SWEEP.format("1e9").split()
 MPIRUN = "mpirun", "--allow-run-as-root", "--oversubscribe", "--quiet", "-n"
 os.environ["OMPI_MCA_odls_base_sigkill_timeout"] = "0"
 MPI = {"ASAN_OPTIONS": "detect_leaks=0"}  # Open MPI keeps memory to the end
 FOLDERS = itertools.count()
+PATIENCE = 60  # seconds, for any one event
 
 
 @functools.cache
@@ -42,69 +46,88 @@ def neighbours(path):
     return sorted(name for name in os.listdir(path.parent) if name != path.name)
 
 
-def start(*words, file_size=resource.RLIM_INFINITY):
+def children_of(process):
+    try:
+        listed = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text()
+    except OSError:  # it has ended
+        return []
+    return [int(word) for word in listed.split()]
+
+
+def send(pid, number):
+    with contextlib.suppress(ProcessLookupError):
+        os.kill(pid, number)
+
+
+@contextlib.contextmanager
+def start(*words, file_size=resource.RLIM_INFINITY, stdout=None):
+    """The process is killed at the end of the block, which would otherwise wait for it."""
     def prepare():
         signal.signal(signal.SIGINT, signal.SIG_DFL)
         resource.setrlimit(resource.RLIMIT_CPU, (20, 21))  # a fault must not fill the disk
         resource.setrlimit(resource.RLIMIT_FSIZE, (file_size, resource.RLIM_INFINITY))
-    return subprocess.Popen(list(map(str, words)), stderr=subprocess.PIPE, text=True, cwd=SCRATCH,
-                            preexec_fn=prepare, env={**os.environ, **MPI})
-
-
-def wait_for(condition, process):
-    while not condition() and process.poll() is None:
-        time.sleep(0.002)
-
-
-def ranks_of(process):
-    children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
-    return [int(word) for word in children.read_text().split()] or [process.pid]
-
-
-def run_to_checkpoint(process, result):
-    """Checkpoints go by the clock, so the sweep is held still in place of being made long."""
-    checkpoint = Path(f"{result}.odec-resume")
-
-    def version():
-        return checkpoint.exists() and checkpoint.stat().st_mtime_ns
-
-    before, there = version(), neighbours(result)
-    wait_for(lambda: before or neighbours(result) != there, process)
-    while version() == before and process.poll() is None:
+    with subprocess.Popen(list(map(str, words)), stdout=stdout, stderr=subprocess.PIPE, text=True,
+                          cwd=SCRATCH, preexec_fn=prepare, env={**os.environ, **MPI}) as process:
         try:
-            for pid in (held := ranks_of(process)):
-                os.kill(pid, signal.SIGSTOP)
-            time.sleep(0.26)
-            for pid in held:
-                os.kill(pid, signal.SIGCONT)
-        except OSError:
-            break
-        deadline = time.monotonic() + 0.05
-        wait_for(lambda: version() != before or time.monotonic() > deadline, process)
+            yield process
+        finally:
+            if process.poll() is None:
+                for pid in children_of(process):
+                    send(pid, signal.SIGKILL)
+                process.kill()
+
+
+def wait_for(event, condition, process):
+    """False if the process ends first."""
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        if process.poll() is not None:
+            return False
+        assert time.monotonic() < deadline, f"waited {PATIENCE} s for {event}"
+        time.sleep(0.002)
+    return True
+
+
+def first_line(pipe):
+    assert select.select([pipe], [], [], PATIENCE)[0], f"waited {PATIENCE} s for a line"
+    return pipe.readline()
+
+
+def checkpoint_of(result):
+    try:
+        return Path(f"{result}.odec-resume").read_bytes()
+    except FileNotFoundError:
+        return None
 
 
 def interrupt(command, result, number=signal.SIGKILL, rank=0):
-    """Standard error, or None if the sweep was too short to be caught."""
+    """Sends the signal after a new checkpoint. Standard error, or None if the sweep ended first."""
+    before = checkpoint_of(result)
     with start(*command, "-o", result) as process:
-        run_to_checkpoint(process, result)
-        try:
-            os.kill(ranks_of(process)[rank], number)
-        except (OSError, IndexError):
-            pass
-        errors = process.communicate(timeout=60)[1]
+        caught = wait_for("a checkpoint", lambda: checkpoint_of(result) not in (None, before),
+                          process)
+        if caught:
+            for pid in (children_of(process) or [process.pid])[rank:rank + 1]:
+                send(pid, number)
+        errors = process.communicate(timeout=PATIENCE)[1]
     if result.read_bytes() != b"old\n":
         return None
-    assert process.returncode != 0
+    assert caught and process.returncode != 0, errors
     return errors
 
 
 def check_resumed(ending, flags, first=(), then=(), launcher=(), times=1, **how):
-    for size in (count * (1 if SANITIZED else 5) for count in (100, 400, 1600, 6400)):
+    """Checkpoints go by the clock, so the sweep is made longer until it is caught at one."""
+    for doublings in range(10):
+        size = (100 if SANITIZED else 4000) * times * 2**doublings
         result, whole = old_result(ending), old_result(ending)
         sweep = simulator(), *SWEEP.format(size).split(), *flags
         if all(interrupt([*launcher, *sweep, *first, *["--resume"][:turn]], result, **how)
                is not None for turn in range(times)):
             break
+        result.unlink()
+    else:
+        raise AssertionError("no sweep took a checkpoint")
     resumed = execute(*launcher, *sweep, *then, "-o", result, "--resume", "--stats", code=1,
                       env=MPI)
     pictures = {path: path.read_bytes() for path in SCRATCH.glob("*.svg")}
@@ -132,8 +155,11 @@ def test_pictures_resume():
 
 def test_a_sweep_resumes_after_a_rank_has_died():
     check_resumed("csv", [], launcher=[*MPIRUN, 2], rank=1)
-    if not SANITIZED:
-        check_resumed("npy", ["--summary"], ["--schedule", "static"], launcher=[*MPIRUN, 2])
+
+
+def test_a_summary_resumes_after_rank_0_has_died():
+    skip_if_sanitized("too slow under the sanitizers")
+    check_resumed("npy", ["--summary"], ["--schedule", "static"], launcher=[*MPIRUN, 2])
 
 
 def test_only_the_same_sweep_is_resumed():
@@ -160,8 +186,9 @@ def test_only_the_same_sweep_is_resumed():
         (result.parent / name).write_bytes(content)
 
     with start(*command, "-o", result) as forgetful:
-        assert "--resume would go on" in forgetful.stderr.readline()
+        assert "--resume would go on" in first_line(forgetful.stderr)
         forgetful.terminate()
+        forgetful.wait(PATIENCE)
     execute(simulator(), "--sweep", "k=1,2", "-o", result)
     assert neighbours(result) == []
 
@@ -181,22 +208,25 @@ def test_rows_that_cannot_fit_are_refused_at_once():
 def test_a_full_disk_keeps_the_old_result():
     result = old_result()
     with start(simulator(), *ENDLESS, "-o", result, file_size=10000) as process:
-        assert "File too large" in process.communicate(timeout=60)[1] and process.returncode == 1
+        assert "File too large" in process.communicate(timeout=PATIENCE)[1]
+        assert process.returncode == 1
     assert result.read_text() == "old\n" and neighbours(result) == []
 
 
 def test_a_closed_pipe_ends_a_sweep():
-    with subprocess.Popen([simulator(), *ENDLESS, "--threads", "3"], stdout=subprocess.PIPE,
-                          stderr=subprocess.PIPE) as process:
-        assert process.stdout.readline().startswith(b"member,")
+    with start(simulator(), *ENDLESS, "--threads", 3, stdout=subprocess.PIPE) as process:
+        assert first_line(process.stdout).startswith("member,")
         process.stdout.close()
-        assert process.wait(60) == 1 and b"Broken pipe" in process.stderr.read()
+        assert process.wait(PATIENCE) == 1 and "Broken pipe" in process.stderr.read()
 
 
-def has_temporary_file_open(process):
+def has_written_to_a_temporary_file(process):
+    """Having one open is not enough: it also opens an abandoned one, to remove it."""
+    own = Path(f"/proc/{process.pid}")
     try:
-        return any(".tmp" in os.readlink(link)
-                   for link in Path(f"/proc/{process.pid}/fd").iterdir())
+        return any(os.readlink(link).endswith(".tmp")
+                   and re.match(r"pos:\s*[1-9]", (own / "fdinfo" / link.name).read_text())
+                   for link in (own / "fd").iterdir())
     except OSError:  # a file was closed meanwhile
         return False
 
@@ -205,8 +235,7 @@ def test_what_kills_leave_does_not_pile_up():
     result = old_result()
     for _ in range(3):
         with start(simulator(), "--every", 1e-9, "-o", result) as process:
-            wait_for(lambda: has_temporary_file_open(process), process)
-            time.sleep(0.01)
+            assert wait_for("rows", lambda: has_written_to_a_temporary_file(process), process)
             process.kill()
     assert result.read_text() == "old\n" and len(neighbours(result)) == 1
     execute(simulator(), "-o", result)
@@ -216,8 +245,10 @@ def test_what_kills_leave_does_not_pile_up():
 def test_two_runs_may_write_one_file():
     result = old_result()
     with start(simulator(), *ENDLESS, "-o", result) as long:
-        run_to_checkpoint(long, result)
+        assert wait_for("a checkpoint", lambda: checkpoint_of(result), long)
         long.send_signal(signal.SIGSTOP)
+        assert wait_for("the stop", lambda: os.waitid(os.P_PID, long.pid, os.WSTOPPED | os.WNOHANG),
+                        long)
         kept = neighbours(result)
         execute(simulator(), "--sweep", "k=1,2", "-o", result)
         long.kill()
