@@ -1,14 +1,15 @@
 #!/usr/bin/env python3
 """The model library, less the problems that testset.t solves.
 
-Expected values are closed forms, or come from SciPy 1.10's solve_ivp on equations written out
-separately in the form x' = f, with the method and rtol named beside them.
+Expected values are closed forms, or SciPy's, which tests/references/library.py makes.
 """
+import json
 import math
 import re
 
 from odectest import MODELS, ROOT, main, near, odec, run
 
+SCIPY = json.loads((ROOT / "tests/data/library.json").read_text())
 TIGHT = ("--rtol", 1e-11, "--atol", 1e-13)
 CORNERS = [word for name in ("gamma_s", "mu_max", "KS", "KI")
            for word in ("--sweep", f"{name}=10%:2")]
@@ -18,8 +19,10 @@ INCLUDED = {file.parent / name for file in FILES
             for name in re.findall(r'^include "(.*)"', file.read_text(), re.MULTILINE)}
 
 
-def solve(name, *flags):
-    return run(MODELS / f"{name}.ode", *flags)
+def solve(problem, *flags):
+    """A problem is a model's name, and any flags that change what is solved."""
+    name, *changes = problem.split()
+    return run(MODELS / f"{name}.ode", *changes, *flags)
 
 
 def ends_at(name, expected, *flags):
@@ -28,6 +31,10 @@ def ends_at(name, expected, *flags):
         end = solve(name, "--final", *tolerances, *flags).last
         for column, value in expected.items():
             near(end[column], value, rtol, what=column)
+
+
+def ends_as_scipy(problem, *flags):
+    ends_at(problem, SCIPY[problem], *flags)
 
 
 def follows(name, exact):
@@ -80,49 +87,46 @@ def test_flame():
     near(solve("textbook/flame", "--final").last["r"], 1, 1e-5)
 
 
-def test_lorenz():  # DOP853, 1e-13
+def test_lorenz():
     end = solve("textbook/lorenz", "--final", *TIGHT).last
-    for column, value in {"x": -0.1785779603, "y": -0.267640663, "z": 11.90941166}.items():
+    for column, value in SCIPY["textbook/lorenz"].items():
         near(end[column], value, atol=1e-6, what=column)
 
 
-def test_brusselator():  # DOP853, 1e-13
-    ends_at("chemistry/brusselator", {"x": 6.87025043, "y": 6.852468904})
+def test_brusselator():
+    ends_as_scipy("chemistry/brusselator")
 
 
-def test_lotka_volterra():  # DOP853, 1e-13
-    ends_at("biology/lotka_volterra", {"prey": 1.564862841, "predators": 0.6727798623})
+def test_lotka_volterra():
+    ends_as_scipy("biology/lotka_volterra")
 
 
-def test_prey_predator():  # DOP853, 1e-13
-    ends_at("biology/prey_predator", {"prey": 0.2580690642, "predators": 0.9536503243})
+def test_prey_predator():
+    ends_as_scipy("biology/prey_predator")
 
 
-def test_hodgkin_huxley():  # DOP853, 1e-13
-    ends_at("biology/hodgkin_huxley",
-            {"V": -73.80609695, "m": 0.01751138719, "h": 0.2269691457, "n": 0.5961428781})
+def test_hodgkin_huxley():
+    ends_as_scipy("biology/hodgkin_huxley")
 
 
-def test_brusselator_1d():  # LSODA, 1e-12
-    ends_at("diffusion/brusselator_1d", {"u[1]": 0.9948251979, "v[100]": 3.517867646,
-                                         "u[250]": 0.4298555081, "v[250]": 3.688102589})
+def test_brusselator_1d():
+    ends_as_scipy("diffusion/brusselator_1d")
 
 
-def test_brusselator_2d():  # DOP853, 1e-12
-    name = "diffusion/brusselator_2d"
-    ends_at(name, {"u[2,5]": 2.051021613, "v[7,3]": 1.426692315}, "--set", "N=8", "--to", 1)
-    ends_at(name, {"u[2,5]": 0.3134041344, "v[7,3]": 3.971094072},
-            "--set", "N=8", "--method", "radau5")
-    end = solve(name, "--final", "--to", 0.1).last
-    near(end["u[2,5]"], 1.780780715, 1e-4)
-    near(end["v[7,3]"], 2.214301572, 1e-4)
+def test_brusselator_2d():
+    ends_as_scipy("diffusion/brusselator_2d --set N=8 --to 1")
+    ends_as_scipy("diffusion/brusselator_2d --set N=8", "--method", "radau5")
+    full_size = "diffusion/brusselator_2d --to 0.1"
+    end = solve(full_size, "--final").last
+    for column, value in SCIPY[full_size].items():
+        near(end[column], value, 1e-4, what=column)
 
 
-def test_stirred_tanks_show_hysteresis():  # LSODA, 1e-12, restarted at each change of flow
-    cold_at_400, ignited, hot_at_400, out = 278.5307583, 350.0631855, 345.1308221, 275.8547357
+def test_stirred_tanks_show_hysteresis():
+    """At a flow of 400 the tank is cold at 12 minutes, and hot at 26."""
     for name in "reactors/stirred_tank", "reactors/stirred_tank_reduced":
-        found = solve(name, "--at", "12,20,26,36").column("T")
-        for actual, expected in zip(found, (cold_at_400, ignited, hot_at_400, out), strict=True):
+        found = solve(name, "--at", ",".join(SCIPY[name])).column("T")
+        for actual, expected in zip(found, SCIPY[name].values(), strict=True):
             near(actual, expected, 1e-5, what=name)
 
 
@@ -161,55 +165,53 @@ def test_thermostat():
     ends_at("control/thermostat", {"T": temperature, "energy": energy})
 
 
-def produces(name, nominal, least, most, *flags):
-    """The production at the nominal values, and its range over the corners of the 10% sweep.
-    Continuous feeds: LSODA, 1e-11. Held feeds: DOP853, 1e-10, restarted at each sample."""
-    flags += ("--rtol", 1e-9, "--atol", 1e-11)
-    near(solve(name, "--final", *flags).last["P"], nominal, 1e-6)
-    corners = solve(name, *CORNERS, *flags)
+def produces(problem):
+    """The production at the nominal values, and its range over the corners of the 10% sweep."""
+    expected, flags = SCIPY[problem], ("--rtol", 1e-9, "--atol", 1e-11)
+    near(solve(problem, "--final", *flags).last["P"], expected["nominal"], 1e-6)
+    corners = solve(problem, *CORNERS, *flags)
     assert len(corners.rows) == 16
     for volume in corners.column("V"):
         near(volume, 1200, 1e-6)
-    near(min(corners.column("P")), least, 1e-5)
-    near(max(corners.column("P")), most, 1e-5)
+    near(min(corners.column("P")), expected["least"], 1e-5)
+    near(max(corners.column("P")), expected["most"], 1e-5)
 
 
 def test_fedbatch():
-    produces("reactors/fedbatch", 22000, 229.8329, 24483.99)
+    produces("reactors/fedbatch")
 
 
 def test_constant_feed():
-    produces("fermenter/constant_feed", 70.83672, 57.35084, 85.86271)
+    produces("fermenter/constant_feed")
 
 
 def test_optimal_feed():
-    produces("fermenter/optimal_feed", 22000, 229.8329, 24483.99)
+    produces("fermenter/optimal_feed")
 
 
 def test_optimal_feed_held():
-    produces("fermenter/optimal_feed_held", 22001.28, 230.0229, 24484.00)
-    produces("fermenter/optimal_feed_held", 19825.14, 241.0661, 24483.56, "--set", "intervals=20")
+    produces("fermenter/optimal_feed_held")
+    produces("fermenter/optimal_feed_held --set intervals=20")
 
 
 def test_substrate_feedback():
-    produces("fermenter/substrate_feedback", 22000, 7976.537, 24895.67, "--set", "gain_s=50")
-    produces("fermenter/substrate_feedback", 22000, 12619.76, 25177.56, "--set", "gain_s=100")
-    produces("fermenter/substrate_feedback", 22000, 17514.96, 25776.46)
+    produces("fermenter/substrate_feedback --set gain_s=50")
+    produces("fermenter/substrate_feedback --set gain_s=100")
+    produces("fermenter/substrate_feedback")
 
 
 def test_substrate_feedback_held():
-    name = "fermenter/substrate_feedback_held"
-    produces(name, 22007.02, 4629.984, 24934.67, "--set", "gain_s=50")
-    produces(name, 22007.03, 8257.804, 25285.72, "--set", "gain_s=100")
-    produces(name, 22006.93, 15008.87, 26183.49)
+    produces("fermenter/substrate_feedback_held --set gain_s=50")
+    produces("fermenter/substrate_feedback_held --set gain_s=100")
+    produces("fermenter/substrate_feedback_held")
 
 
 def test_biomass_feedback():
-    produces("fermenter/biomass_feedback", 22000, 12813.22, 44963.33)
+    produces("fermenter/biomass_feedback")
 
 
 def test_biomass_feedback_held():
-    produces("fermenter/biomass_feedback_held", 22013.86, 13811.19, 32275.15)
+    produces("fermenter/biomass_feedback_held")
 
 
 main()
