@@ -76,12 +76,16 @@ def number_or_text(cell):
         return cell
 
 
+def is_sanitizer_report(text):
+    return "Sanitizer" in text or "runtime error:" in text
+
+
 def execute(*command, code=0, stdin=b"", env=None, timeout=150):
     """Runs a program in the scratch folder and insists on its exit code, unless that is None."""
     words = [str(word) for word in command]
     result = Result(subprocess.run(words, input=stdin, capture_output=True, cwd=SCRATCH,
                                    env={**os.environ, **(env or {})}, timeout=timeout))
-    assert "Sanitizer" not in result.err and "runtime error:" not in result.err, result.err
+    assert not is_sanitizer_report(result.err), result.err
     assert code is None or result.code == code, f"{words} gave exit {result.code}:\n{result.err}"
     return result
 
