@@ -1,0 +1,4 @@
+par decay=0.3
+q'=-decay*q
+init q=1
+#done
