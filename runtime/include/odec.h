@@ -139,10 +139,10 @@ typedef struct {
      * - The constraints' rows and columns count from the first algebraic unknown.
      * - `switch_arguments` gives a slope and an offset for a timed switch. `switch_bounds` takes
      *   ranges of t, u and u', and gives ranges of the other arguments and of their rates. */
-#define ODEC_KERNEL_FIELDS(id, name, type, ...)                                                    \
-    type name;                                                                                     \
-    int name##_length;
-    ODEC_KERNELS(ODEC_KERNEL_FIELDS)
+#define ODEC_KERNEL_FIELD(id, name, type, ...) type name;
+#define ODEC_KERNEL_LENGTH(id, name, ...) int name##_length;
+    ODEC_KERNELS(ODEC_KERNEL_FIELD)
+    ODEC_KERNELS(ODEC_KERNEL_LENGTH)
 
     int noise_count; /* with noise, F is the drift */
     odec_noise_kind noise_kind;
