@@ -106,6 +106,9 @@ static const odec_variable variables[] = {
     {0},
 };
 static const char *const options[] = {0};
+static const odec_run state_traits[] = {
+    {1000, 5, 0, 0, 0}, {0},
+};
 static const odec_origin equations[] = {
     {500, "brusselator_1d.ode:14", "u[i]' = A + u[i]^2*v[i] - (B + 1)*u[i] + alpha*u_xx[i] for i in 1..N"},
     {500, "brusselator_1d.ode:15", "v[i]' = B*u[i] - u[i]^2*v[i] + alpha*v_xx[i] for i in 1..N"},
@@ -133,6 +136,7 @@ const odec_model ODEC_MODEL = {
     .scratch_count = 1000,
     .variables = variables,
     .options = options,
+    .state_traits = state_traits,
     .unknown_count = 1000,
     .differential_count = 1000,
     .equations = equations,

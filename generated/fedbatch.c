@@ -167,13 +167,36 @@ ODEC_KERNEL(columns) {
     out[3][v] = P_;
 }
 
-/* The divisors in F, and the arguments of bells, whose zeros a step must not leap. */
-ODEC_KERNEL(divisors) {
-    const vec KS_ = p[11][v];
+/* Values whose change over a step shows whether it has resolved the right sides. */
+ODEC_KERNEL(witnesses) {
+    out[0][v] = 0.2516728856587271 * t[0][v];
     const vec V_ = in[0][v];
+    out[1][v] = V_;
+    const vec KS_ = p[11][v];
     const vec CS_ = in[2][v] / V_;
     const vec KI_ = p[14][v];
-    out[0][v] = KS_ + CS_ + vsquare(CS_) / KI_;
+    const vec e6 = KS_ + CS_ + vsquare(CS_) / KI_;
+    out[2][v] = e6;
+    const vec mu_max_ = p[10][v];
+    const vec mu_ = mu_max_ * CS_ / e6;
+    const vec CX_ = in[1][v] / V_;
+    const vec growth_ = mu_ * CX_ * V_;
+    out[3][v] = growth_;
+}
+
+/* The values on the tape that stay the same during a step. */
+ODEC_KERNEL(coefficients) {
+    out[0][v] = splat(12.583644282936355);
+    out[1][v] = splat(0.2516728856587271);
+    const vec mu_max_ = p[10][v];
+    out[2][v] = mu_max_;
+    const vec KS_ = p[11][v];
+    out[3][v] = KS_;
+    const vec KI_ = p[14][v];
+    out[4][v] = KI_;
+    out[5][v] = splat(71.25866169147302);
+    const vec gamma_s_ = p[13][v];
+    out[6][v] = gamma_s_;
 }
 
 /* The entries on the Jacobian's diagonal that can change. */
@@ -192,6 +215,19 @@ ODEC_KERNEL(decays) {
     out[1][v] = -(gamma_s_ * (V_ * (CX_ * ((mu_max_ * e7 - mu_ * (e7 + 2.0 * CS_ * e7 * p[12][v])) * (1.0 / e5)))));
 }
 
+/* The terms of the right sides that a step could pass without seeing. */
+ODEC_TAPE_CALL(tape_vexp, vexp(x))
+static const odec_tape_function tape_functions[] = {
+    {tape_vexp, ODEC_RISING, -1e+308, 1e308},
+};
+static const int tape_code[] = {
+    165, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 3, 0, 0, 0, 0, 6, 2, 3, 0, 0, 16, 4, 0, 4, 0, 6, 1, 5, 0, 0,
+    4, 6, 6, 0, 0, 2, 0, 7, 0, 0, 0, 2, 0, 0, 0, 1, 2, 0, 0, 0, 1, 0, 0, 0, 0, 8, 10, 11, 0, 0, 6,
+    9, 12, 0, 0, 0, 3, 0, 0, 0, 4, 14, 12, 0, 0, 7, 12, 0, 0, 0, 0, 4, 0, 0, 0, 8, 16, 17, 0, 0, 4,
+    15, 18, 0, 0, 8, 13, 19, 0, 0, 1, 1, 0, 0, 0, 8, 21, 11, 0, 0, 6, 20, 22, 0, 0, 6, 23, 11, 0,
+    0, 10, 24, 0, 0, 0, 2, 1, 25, 0, 0, 0, 5, 0, 0, 0, 6, 6, 27, 0, 0, 0, 6, 0, 0, 0, 6, 29, 25, 0,
+    0, 5, 28, 30, 0, 0, 2, 2, 31, 0, 0, 2, 3, 25, 0, 0, 0, 0,
+};
 static const odec_variable variables[] = {
     {"gamma_s", "substrate used per biomass grown, kg/kg", ODEC_PARAM, 0, 0, 0},
     {"mu_max", "growth rate constant, 1/h", ODEC_PARAM, 0, 0, 0},
@@ -207,6 +243,9 @@ static const odec_variable variables[] = {
     {0},
 };
 static const char *const options[] = {0};
+static const odec_run state_traits[] = {
+    {2, 0, 15, 0, 0}, {2, 0, 0, 0, 0}, {0},
+};
 static const odec_origin equations[] = {
     {1, "fedbatch.ode:23", "V' = Fs + Fw"},
     {1, "fedbatch.ode:24", "d/dt(V*CX) = growth"},
@@ -243,12 +282,16 @@ const odec_model ODEC_MODEL = {
     .states = states,
     .deviation = deviation,
     .columns = columns,
-    .divisors_length = 1,
-    .divisors = divisors,
+    .witnesses_length = 4,
+    .witnesses = witnesses,
+    .coefficients_length = 7,
+    .coefficients = coefficients,
     .decays_length = 2,
     .decays = decays,
+    .tape = {tape_code, tape_functions, 33, 1, 3},
     .variables = variables,
     .options = options,
+    .state_traits = state_traits,
     .unknown_count = 4,
     .differential_count = 4,
     .equations = equations,

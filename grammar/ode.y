@@ -25,7 +25,11 @@
 int ode_lex(ODE_STYPE *value, Place *place, void *scanner);
 static void ode_error(const Place *place, void *scanner, Reader *reader, const char *message);
 
+#include <string.h>
+
 static Syntax *add_primes(Syntax *name, int count, Place place);
+static Statement *make_start(Place place, Syntax *name, Place at, double time, Syntax *value);
+static Statement *make_equality(Place place, Syntax *left, Syntax *right);
 
 #define YYMAXDEPTH 30000
 #define YYLLOC_DEFAULT(whole, parts, count) \
@@ -45,7 +49,7 @@ static Syntax *add_primes(Syntax *name, int count, Place place);
 %token FOR "'for'" IN "'in'" WHERE "'where'" TO "'to'" FROM "'from'"
 
 %nterm <Statement *> statement
-%nterm <Syntax *> expression name item assignment range
+%nterm <Syntax *> expression name marked_name item assignment range
 %nterm <SyntaxList> expressions items block assignments ranges
 %nterm <Loop *> loop optional_loop
 
@@ -76,7 +80,8 @@ statement:
     DECLARE items                  { $$ = make_statement($1, $2, NONE); if ($1 == STATEMENT_OUTPUT) doubt_commas($2, true); }
   | INCLUDE STRING                 { $$ = make_statement(STATEMENT_INCLUDE, ONE(make_syntax(SYNTAX_STRING, @2, $2, NONE)), NONE); }
   | TIME expression TO expression  { $$ = make_statement(STATEMENT_TIME, list_with(ONE($2), $4), NONE); }
-  | expression '=' expression      { $$ = make_statement(STATEMENT_EQUALITY, ONE(make_pair(SYNTAX_BINDING, @$, $1, $3)), NONE); }
+  | expression '=' expression      { $$ = make_equality(@$, $1, $3); }
+  | marked_name '(' NUMBER ')' '=' expression { $$ = make_start(@$, $1, @3, $3, $6); }
   | WHEN expression block          { $$ = make_statement(STATEMENT_WHEN, ONE($2), $3); }
   | STOP WHEN expression           { $$ = make_statement(STATEMENT_STOP, ONE($3), NONE); }
   | AT expressions block           { $$ = make_statement(STATEMENT_AT, $2, $3); doubt_commas($2, false); }
@@ -135,7 +140,11 @@ expressions:
 
 name:
     NAME      { $$ = make_syntax(SYNTAX_NAME, @$, $1, NONE); }
-  | name '\'' { $$ = add_primes($1, 1, @$); }
+  | marked_name
+  ;
+
+marked_name:
+    name '\'' { $$ = add_primes($1, 1, @$); }
   | name PRIMES { $$ = add_primes($1, 2, @$); }
   | name '[' expressions ']' {
         $$ = $1;
@@ -177,6 +186,20 @@ static Syntax *add_primes(Syntax *name, int count, Place place) {
     if (name->primes > MOST_PRIMES)
         error_at(place, "a name can have at most %d primes", MOST_PRIMES);
     return name;
+}
+
+/* x(0) = 1 is the same as state x = 1. */
+static Statement *make_start(Place place, Syntax *name, Place at, double time, Syntax *value) {
+    if (time != 0)
+        error_at(at, "a start is written %s(0) = ..., wherever the span begins", place_text(name->place));
+    return make_statement(STATEMENT_STATE, ONE(make_pair(SYNTAX_BINDING, place, name, value)), NONE);
+}
+
+static Statement *make_equality(Place place, Syntax *left, Syntax *right) {
+    if (left->kind != SYNTAX_CALL || left->arguments.count != 1 || left_of(left)->kind != SYNTAX_NUMBER)
+        return make_statement(STATEMENT_EQUALITY, ONE(make_pair(SYNTAX_BINDING, place, left, right)), NONE);
+    Place name = {place.source, left->place.start, left->place.start + (int)strcspn(place.source->text + left->place.start, "( ")};
+    return make_start(place, make_syntax(SYNTAX_NAME, name, left->name, NONE), left_of(left)->place, left_of(left)->number, right);
 }
 
 static int yyreport_syntax_error(const yypcontext_t *context, void *scanner, Reader *reader) {

@@ -147,9 +147,9 @@ def test_a_saturated_algebraic_loop():
         near(row["x"], 1, atol=1e-5)
 
 
-def test_slow_chatter_ends_the_run():
+def test_a_switch_across_which_the_rate_is_continuous_is_not_chatter():
     model = "state a = 1, b = 0\nq = sign(a - b)*sqrt(abs(a - b))\na' = -q; b' = q\ntime 0 to 5"
-    near(run(model, "--steps", code=1).says("pile up").last["a"], 0.5, atol=1e-6)
+    near(run(model, "--final").last["a"], 0.5, atol=1e-6)
 
 
 def test_smooth_pulses_in_time_are_not_stepped_over():

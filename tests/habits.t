@@ -65,7 +65,7 @@ def test_habits_get_our_spelling():
         "write !=": ["y = x <> 1", "y = x ~= 1"], "<= or >=": ["y = x =< 1"],
         "if c then a else b": ["y = x > 1 ? 1 : 0", "y = 1 if x else 0", "y = if(x, 1, 0)",
                                "y = ifelse(x, 1, 0)", "y = if (x) 1 else 0"],
-        "state x =": ["x(0) = 1", "x'(0) = 1", "x(t=0) = 1"],
+        "x(0) = 1": ["x(t=0) = 1"],
         "x' = ...": ["x'(t) = 1", "d/dt x = 1", "∂x/∂t = 1", "d^2x/dt^2 = 1", "dxdt = 1"],
         "d/dt(V*C)": ["(k*x)' = 1"],
         "without (t)": ["x' = -x(t)"], "single =": ["y := 1", "y <- 1"],

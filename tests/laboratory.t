@@ -250,7 +250,8 @@ def test_the_error_estimate_is_the_error():
 
 
 def test_the_error_estimate_exposes_a_wrong_result():
-    result = execute(ODEC, "run", SWING, "--error-estimate", "--set", "size=1e-13,w=30")
+    result = execute(ODEC, "run", SWING, "--error-estimate", "--set", "size=1e-13,w=30",
+                     "--atol", 1e-9)
     assert estimate(result, "x")[0] == 0
     execute(ODEC, "run", SWING, "--error-estimate", "--set", "b=0.15", "--method", "euler",
             "--step", 1, code=1).says("trust no digit")

@@ -77,6 +77,17 @@ def test_every_spelling_of_a_derivative():
     near(row["speed"], -1/e, rtol=1e-10)
 
 
+def test_starts_may_be_written_as_on_paper():
+    row = run("""x(0) = 2; x'(0) = 0
+        u[i](0) = i*x for i in 1..2
+        x'' = -x
+        u[i]' = -u[i] for i in 1..2
+        time 0 to 1""").last
+    near(row["x"], 2 * cos(1), 1e-5)
+    near(row["u[2]"], 4 * exp(-1), 1e-5)
+    run("x(1) = 2\nx' = 1\ntime 0 to 1", code=2).says("model.ode:1:")
+
+
 def test_names_never_clash_with_c():
     names = ["y", "k", "NULL", "EOF", "j1", "int", "y0", "gamma", "I", "main", "μ", "mu", "u_1",
              "__LINE_", "v", "p", "out", "e0", "exp", "time", "table", "noise", "option", "stop",

@@ -227,12 +227,13 @@ def test_auto_with_fixed_steps_is_safe_on_a_stiff_model():
     run(model, "--step", 0.1, "--method", "bdf", code=2).says("bdf", "--step")
 
 
-def test_a_state_below_the_default_tolerance_gets_a_warning():
+def test_a_state_below_its_given_tolerance_gets_a_warning():
     model = "state x = 1e-12\nx' = x\ntime 0 to 30"
-    run(model).says("warning: x starts at 1e-12", "--atol")
-    result = run(model, "--atol", 1e-21)
-    assert result.err == ""
-    near(result.last["x"], 1e-12 * exp(30), rtol=1e-4)
+    run(model, "--atol", 1e-9).says("may be wrong", "x was below its --atol")
+    for flags in ((), ("--atol", 1e-21)):
+        result = run(model, *flags)
+        assert result.err == ""
+        near(result.last["x"], 1e-12 * exp(30), rtol=1e-4)
 
 
 def test_a_blow_up_is_a_failure():

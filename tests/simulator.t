@@ -255,11 +255,10 @@ def test_a_signal_leaves_the_old_result_and_nothing_else():
         assert os.listdir(old.parent) == [old.name] and old.read_text() == "old\n"
 
 
-def test_a_state_that_stays_below_atol_gets_a_warning():
+def test_a_state_in_tiny_units_needs_no_tolerance():
     model = ("param C = 1e-12, R = 1e3, E = 5\nstate q = 0, idle = 0\nq' = (E - q/C)/R\n"
              "idle' = 0\noutput v = q/C\ntime 0 to 5*R*C\n")
-    run(model).says("warning: q reaches only", "--atol")
-    for flags in (("--atol", 1e-21), ("--set", "C=1")):
+    for flags in ((), ("--atol", 1e-21), ("--set", "C=1")):
         result = run(model, *flags)
         assert result.err == ""
         near(result.last["v"], 5 * (1 - math.exp(-5)), rtol=1e-5)

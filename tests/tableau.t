@@ -194,12 +194,12 @@ def test_ranks_share_the_tableau_and_the_error_estimate():
     mpirun("lobatto", code=2).says("ranks 0 and 1 differ")
 
 
-def test_a_tableau_that_never_looks_at_the_end_warns_of_pulses():
+def test_any_tableau_meets_a_narrow_pulse():
     pulse = "state x = 0\nx' = exp(-((t - 500)/0.01)^2)\ntime 0 to 1000"
-    run(pulse, "--tableau", write("midpoint.txt", "1/2 | 1/2\n | 1"), "--final").says("c = 1")
-    result = run(pulse, "--tableau", write("heun.txt", "0 |\n1 | 1\n | 1/2 1/2"), "--final")
-    assert result.err == ""
-    near(result.last["x"], 0.017724538509, 1e-3)
+    for rows in ("1/2 | 1/2\n | 1", "0 |\n1 | 1\n | 1/2 1/2"):
+        result = run(pulse, "--tableau", write("method.txt", rows), "--final")
+        assert result.err == ""
+        near(result.last["x"], 0.017724538509, 1e-3)
 
 
 main()

@@ -173,6 +173,13 @@ def test_quirks_draw_warnings_with_their_lines():
     assert not odec("check", plain, "--dialect=xppaut").err
 
 
+def test_a_file_without_marks_is_never_misread():
+    for model, rate in (("param k = 1/10\nx(0) = 1\ndx/dt = -k*x", 0.1),
+                        ("k = 0.25\nx(0) = k*4\nx' = -k*x", 0.25),
+                        ("x(0)=1\nx'=-x/2", 0.5)):
+        near(run(model, "--to", 1).last["x"], math.exp(-rate), 1e-5, what=model)
+
+
 def test_t_in_a_derived_parameter_draws_a_warning():
     odec("check", "!b=3*t\nx'=b\n@ t0=2\ndone\n").says("model.ode:1:", "at t = 0")
 

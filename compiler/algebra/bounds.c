@@ -114,7 +114,7 @@ static Range range_of(const Bounder *bounder, Expr node, const int results[3]) {
         r[k] = bounder->ranges.at[results[k] - 1];
     Op op = op_of(node);
     Shape shape = operations[op].shape;
-    if (shape == IRREGULAR)
+    if (shape == IRREGULAR || shape == WAVE)
         return irregular_range(node, r);
     if (shape == VALLEY)
         r[0] = magnitude(r[0]);

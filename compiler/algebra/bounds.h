@@ -10,4 +10,7 @@
  * is OP_RANGE i to unknown_count + i, and those of OP_SECOND are laid out in the same way. */
 Exprs bounds_of(Exprs expressions, int unknown_count);
 
+/* removable.c: whether a quotient is known to stay smooth where its divisor is zero. */
+bool is_removable(Expr quotient);
+
 #endif

@@ -20,7 +20,7 @@ static bool is_tame_power(Expr node) {
            (exponent.value < 0 || exponent.value > 1);
 }
 
-static Expr evaluate_postfix(const char *formula, Expr node) {
+Expr evaluate_postfix(const char *formula, Expr node) {
     Expr stack[8] = {0};
     int depth = 0;
     while (*formula) {

@@ -8,6 +8,9 @@
 /* A product that is zero where one factor is, even if the other is an infinite slope. */
 Expr careful_product(Expr a, Expr b);
 
+/* A formula from the table of operations, for this node. */
+Expr evaluate_postfix(const char *formula, Expr node);
+
 /* The derivative of a node, given those of its arguments. */
 Expr chain_rule(Expr node, const Expr rates[3]);
 

@@ -69,6 +69,10 @@ static inline bool is_number(Expr e, double value) {
     return op_of(e) == OP_NUMBER && nodes[e].value == value;
 }
 
+static inline bool is_sum(Expr e) {
+    return op_of(e) == OP_ADD || op_of(e) == OP_SUBTRACT;
+}
+
 static inline Expr unary(Op op, Expr a) {
     return apply(op, a, 0, 0);
 }

@@ -1,7 +1,6 @@
 /* Sparse Jacobians in one forward pass: each node gets the list of its nonzero derivatives. A
  * chain of additions is treated as one node, or a sum of n terms would make n lists. */
 #include "algebra/derivative.h"
-#include "algebra/shapes.h"
 
 #include "base/ceilings.h"
 #include "base/diagnostics.h"

@@ -11,7 +11,7 @@ static inline bool is_on_table(Op op) {
 }
 
 /* How a function's range follows from its arguments' ranges. */
-typedef enum { IRREGULAR, RISING, FALLING, VALLEY } Shape;
+typedef enum { IRREGULAR, RISING, FALLING, VALLEY, WAVE /* within [-1, 1] */ } Shape;
 
 typedef struct {
     const char *name;
@@ -25,6 +25,9 @@ typedef struct {
     const char *slopes[2];
     Shape shape;
     bool partial; /* NaN for some finite arguments */
+    /* Its witnesses, in the same notation. A step resolves the function if `span` changes by a few
+     * units at most, and `base`, whose zeros are its singularities, by a modest factor. */
+    const char *span, *base;
 } Operation;
 
 extern const Operation operations[OP_COUNT];

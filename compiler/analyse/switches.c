@@ -1,22 +1,22 @@
 #include "analyse/switches.h"
 
 #include "algebra/derivative.h"
-#include "algebra/shapes.h"
 
 #include <float.h>
 #include <math.h>
 
-/* A larger model has so many kinks that stopping at each would cost more than stepping over it. */
-enum { MOST_STATES_FOR_KINKS = 64 };
-/* Up to this k, the pulses of exp(k*sin(t)) are too wide to be missed. */
-enum { GENTLEST_GAIN = 10 };
+/* A switch in a right side may be released, after which the equations read its argument directly.
+ * Newton's method must see the kinks of g and of the constraints, and events need their switches.
+ */
+typedef enum { IN_RATE, IN_DETERMINING_SIDE, IN_EVENT } Context;
 
 typedef struct {
     Switches switches;
     Map numbers;
     Place place;   /* of the jump at hand */
     Place context; /* the statement at hand */
-    bool holds_kinks;
+    Context within;
+    bool has_noise;
     bool ignores_states; /* a noisy path crosses a level without end, so f is taken as it comes */
     bool closed; /* what is left needs no switch of its own, but shares those in `numbers` */
     Fold time_rate;
@@ -41,29 +41,51 @@ static Expr forgiving(Holder *holder, odec_switch_kind kind, int table, Expr arg
 }
 
 /* The switch's leaf; `live` if there is none and none may be added. */
-static Expr switch_on(Holder *holder, odec_switch_kind kind, int table, Expr argument, Expr live) {
+static Expr switch_on(Holder *holder, odec_switch_kind kind, int table, Expr argument, Expr live,
+                      bool may_release) {
     uint64_t key = ((uint64_t)table << 3 | kind) << 32 | (uint64_t)argument;
     if (!has(argument, CONTINUOUS) || (holder->ignores_states && has(argument, HAS_STATE)))
         return live;
     if (!map_get(&holder->numbers, key) && !holder->closed) {
         Expr slope = has(argument, HAS_STATE) ? 0 : fold(&holder->time_rate, argument);
-        PUSH(holder->switches, {kind, table, argument, slope && !has(slope, HAS_TIME) ? slope : 0,
-                                holder->place, holder->switches.count});
+        PUSH(holder->switches,
+             {kind, table, argument, slope && !has(slope, HAS_TIME) ? slope : 0, holder->place,
+              holder->switches.count,
+              has(argument, HAS_STATE) && kind != ODEC_FLOOR && kind != ODEC_SEGMENT});
         map_put(&holder->numbers, key, holder->switches.count);
     }
     int number = map_get(&holder->numbers, key);
+    if (number && !may_release)
+        holder->switches.at[number - 1].may_be_released = false;
     if (number)
         return leaf(OP_SWITCH, number - 1);
     return has(argument, HAS_STATE) ? live : forgiving(holder, kind, table, argument);
 }
 
-static Expr held_comparison(Holder *holder, Op op, Expr a, Expr b) {
+static Expr comparison_switch(Holder *holder, Op op, Expr a, Expr b, bool may_release) {
     return switch_on(holder, op == OP_LESS ? ODEC_POSITIVE : ODEC_NONNEGATIVE, 0, subtract(b, a),
-                     binary(op, a, b));
+                     binary(op, a, b), may_release);
+}
+
+static Expr held_comparison(Holder *holder, Op op, Expr a, Expr b) {
+    return comparison_switch(holder, op, a, b, false);
+}
+
+/* A switch that has been released is NaN. */
+static Expr unless_released(Expr held_switch, Expr held, Expr live) {
+    return op_of(held_switch) == OP_SWITCH && has(live, HAS_STATE)
+               ? if_else(binary(OP_EQUAL, held_switch, held_switch), held, live)
+               : held;
+}
+
+static Expr releasable_comparison(Holder *holder, Op op, Expr a, Expr b) {
+    bool may_release = holder->within == IN_RATE;
+    Expr held = comparison_switch(holder, op, a, b, may_release);
+    return may_release ? unless_released(held, held, binary(op, a, b)) : held;
 }
 
 static Expr held_floor(Holder *holder, Expr a) {
-    return switch_on(holder, ODEC_FLOOR, 0, a, unary(OP_FLOOR, a));
+    return switch_on(holder, ODEC_FLOOR, 0, a, unary(OP_FLOOR, a), false);
 }
 
 /* Halves round away from zero. */
@@ -73,78 +95,19 @@ static Expr held_round(Holder *holder, Expr a) {
     return if_else(held_comparison(holder, OP_LESS, a, number(0)), down, up);
 }
 
-/* No jump, but max(0, sin(x) - 0.999) is a pulse that a long step would miss. */
+/* No jump, but a step that ends at a kink keeps its order. */
 static Expr held_kink(Holder *holder, Op op, Expr a, Expr b, Expr live) {
     bool on_states = has(live, HAS_STATE);
-    if (holder->closed || (on_states && !holder->holds_kinks))
+    if (holder->closed ||
+        (on_states && (holder->has_noise || holder->within == IN_DETERMINING_SIDE)))
         return live;
     Expr gap = op == OP_ABS ? negate(a) : subtract(b, a);
     Expr below = switch_on(holder, on_states ? ODEC_KINK : ODEC_POSITIVE, 0, gap,
-                           binary(OP_LESS, number(0), gap));
-    if (on_states)
-        below = if_else(binary(OP_EQUAL, below, below), below, binary(OP_LESS, number(0), gap));
-    if (op == OP_ABS)
-        return if_else(below, negate(a), a);
-    return op == OP_MIN ? if_else(below, a, b) : if_else(below, b, a);
-}
-
-static bool is_linear_in_time(Holder *holder, Expr e) {
-    return has(e, HAS_TIME) && !has(e, HAS_STATE) && !has(fold(&holder->time_rate, e), HAS_TIME);
-}
-
-/* What is left of e without the sums and products in which only one part moves. */
-typedef struct {
-    Expr core;
-    double gain; /* the size of its factor in e; infinite if that is not known */
-} Scaled;
-
-static Scaled unscale(Expr e) {
-    double gain = 1;
-    for (;;) {
-        Op op = op_of(e);
-        Expr a = nodes[e].arguments[0], b = nodes[e].arguments[1];
-        bool scales = op == OP_MULTIPLY || op == OP_DIVIDE;
-        if (!scales && op != OP_ADD && op != OP_SUBTRACT && op != OP_NEGATE)
-            return (Scaled){e, gain};
-        bool second_moves = b && has(b, CONTINUOUS);
-        if (second_moves && (op == OP_DIVIDE || has(a, CONTINUOUS)))
-            return (Scaled){e, gain};
-        Expr factor = second_moves ? a : b;
-        if (scales && !is_known(factor))
-            gain = INFINITY;
-        else if (scales)
-            gain *= pow(fabs(nodes[factor].value), op == OP_DIVIDE ? -1 : 1);
-        e = second_moves ? b : a;
-    }
-}
-
-static bool is_wave(Holder *holder, Expr e) {
-    return (op_of(e) == OP_SIN || op_of(e) == OP_COS) &&
-           is_linear_in_time(holder, nodes[e].arguments[0]);
-}
-
-/* A smooth step or pulse in time can be flat to the last digit on both sides. Most are centred
- * where the argument of a power, an exponential or a sigmoid is zero, or on the crests of a wave in
- * that argument, so a step is made to end there. s*exp(-s) vanishes at s = 0, and peaks at 1. */
-static void mark_centre(Holder *holder, Expr node) {
-    Op op = is_exponential(node) ? OP_EXP : op_of(node);
-    Expr a = nodes[node].arguments[0], b = nodes[node].arguments[1];
-    bool is_curve = op == OP_EXP || op == OP_TANH || op == OP_ERF || op == OP_ERFC ||
-                    op == OP_ATAN || op == OP_COSH;
-    bool is_sharp = is_curve || op == OP_POWER || (op == OP_MULTIPLY && a == b);
-    if (holder->closed || !is_sharp || has(node, HAS_STATE))
-        return;
-    if (op == OP_EXP)
-        a = natural_exponent(node);
-    Scaled argument = unscale(a);
-    if ((is_curve ? argument.gain > GENTLEST_GAIN : is_high_power(node)) &&
-        is_wave(holder, argument.core)) {
-        held_floor(holder, divide(nodes[argument.core].arguments[0], number(M_PI / 2)));
-    } else if (is_linear_in_time(holder, a) && !is_number(at_zero(a, OP_TIME), 0)) {
-        held_comparison(holder, OP_LESS, number(0), a);
-        if (op == OP_EXP)
-            held_comparison(holder, OP_LESS, number(-1), a);
-    }
+                           binary(OP_LESS, number(0), gap), true);
+    Expr held = op == OP_ABS   ? if_else(below, negate(a), a)
+                : op == OP_MIN ? if_else(below, a, b)
+                               : if_else(below, b, a);
+    return unless_released(below, held, live);
 }
 
 /* What is held is evaluated a little past its switch, where it may not exist: the square root in
@@ -166,7 +129,7 @@ static Expr hold(Holder *holder, Expr original, Expr live, const Expr arguments[
     switch (op_of(original)) {
     case OP_LESS:
     case OP_AT_MOST:
-        return held_comparison(holder, op_of(original), a, b);
+        return releasable_comparison(holder, op_of(original), a, b);
     case OP_SIGN:
         whole = held_comparison(holder, OP_LESS, zero, a);
         whole = subtract(whole, held_comparison(holder, OP_LESS, a, zero));
@@ -182,7 +145,7 @@ static Expr hold(Holder *holder, Expr original, Expr live, const Expr arguments[
         whole = held_floor(holder, divide(a, b));
         return has(whole, HAS_STATE) ? live : subtract(a, multiply(b, whole));
     case OP_SEGMENT:
-        return switch_on(holder, ODEC_SEGMENT, nodes[original].position, a, live);
+        return switch_on(holder, ODEC_SEGMENT, nodes[original].position, a, live, false);
     case OP_IF:
         return held_branch(original, live, arguments);
     case OP_ABS:
@@ -195,7 +158,7 @@ static Expr hold(Holder *holder, Expr original, Expr live, const Expr arguments[
         return binary(OP_AT_MOST, unary(OP_ABS, subtract(a, b)),
                       rounding_of(holder, subtract(a, b)));
     default:
-        mark_centre(holder, live);
+
         return is_partial(live) && live != original ? unless_nan(live, original) : live;
     }
 }
@@ -221,19 +184,20 @@ static int in_solver_order(const void *left, const void *right) {
 }
 
 Switches hold_jumps(Model *model) {
-    Holder holder = {.holds_kinks =
-                         model->states.count <= MOST_STATES_FOR_KINKS && !model->noises.count,
+    Holder holder = {.has_noise = model->noises.count > 0,
                      .ignores_states = model->noises.count > 0,
                      .time_rate = directional_derivative(number(1), OP_STATE, 0)};
     Fold held = {.visit = visit, .context = &holder, .only_within = CONTINUOUS};
-    for (int i = 0; i < model->equations.count; i++) {
-        Equation *equation = &model->equations.at[i];
-        holder.context = equation->place;
-        equation->f = fold(&held, equation->f);
-        equation->g = equation->g ? fold(&held, equation->g) : 0;
-    }
-    if (holder.ignores_states)
+    for (holder.within = IN_RATE; holder.within < IN_EVENT; holder.within++) {
+        for (int i = 0; i < model->equations.count; i++) {
+            Equation *equation = &model->equations.at[i];
+            Expr *side = holder.within == IN_RATE || !equation->g ? &equation->f : &equation->g;
+            holder.context = equation->place;
+            if (equation->g || holder.within == IN_DETERMINING_SIDE)
+                *side = fold(&held, *side);
+        }
         fold_forget(&held);
+    }
     holder.ignores_states = false;
     for (int i = 0; i < model->events.count; i++) {
         Event *event = &model->events.at[i];
@@ -245,6 +209,8 @@ Switches hold_jumps(Model *model) {
                      "never are at the end of a step; use >= or <=, or for times 'at' or 'every'");
     }
     holder.closed = true;
+    holder.within = IN_RATE; /* as far as it shares switches that may be released */
+    fold_forget(&held);
     for (int i = 0; i < model->columns.count; i++)
         model->columns.at[i] = fold(&held, model->columns.at[i]);
     /* A row shows the values after its instant, but a block reads them at it. */

@@ -12,6 +12,7 @@ typedef struct {
     Expr slope;    /* by t, if the argument is linear in t and holds no state; else 0 */
     Place place;
     int position; /* of its leaf */
+    bool may_be_released;
 } Switch;
 
 typedef VECTOR(Switch) Switches;

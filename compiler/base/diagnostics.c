@@ -101,6 +101,11 @@ bool has_errors(void) {
     return places_at_fault.count > 0;
 }
 
+void forget_diagnostics(void) {
+    messages.count = 0;
+    map_release(&places_at_fault);
+}
+
 bool may_search(void) {
     return places_at_fault.count < (size_t)4 * MOST_MESSAGES;
 }

@@ -36,6 +36,7 @@ void warning_at(Place place, const char *pattern, ...) PRINTF_LIKE(2);
 /* Prints what has been collected. After an error, ends the program with exit 2. */
 void report_diagnostics(void);
 bool has_errors(void);
+void forget_diagnostics(void); /* after a trial */
 
 /* After errors in the model's own file, `advise` is given its path and may return a note. */
 void advise_after_errors(const char *(*advise)(const char *path));

@@ -1,6 +1,7 @@
 #include "derive/derive.h"
 
 #include "algebra/bounds.h"
+#include "analyse/growth.h"
 
 #define KERNEL_ROW(id, name, type, traits, purpose) {#name, purpose, traits},
 const struct KernelRow kernel_table[] = {ODEC_KERNELS(KERNEL_ROW)};
@@ -9,6 +10,7 @@ System analyse(Model *model) {
     System system = {.model = model, .switches = hold_jumps(model)};
     expose_constraints(model);
     system.structure = find_structure(model);
+    system.state_traits = find_growth(model, &system.structure);
     return system;
 }
 
@@ -143,6 +145,19 @@ static void derive_events(Kernel *kernels, const Model *model) {
     }
 }
 
+/* An implicit method damps its corrections and its estimate by the Jacobian. If the stiffness ends
+ * within the step, a state stays frozen. So the solver watches the diagonal entries that can
+ * change. */
+static void derive_decays(System *system) {
+    const Kernel *jacobian = &system->kernels[KERNEL_JACOBIAN];
+    for (int k = 0; !system->model->noises.count && k < jacobian->pattern.count; k++) {
+        Pair place = jacobian->pattern.at[k];
+        if (place.i == place.j && place.i < system->reduction->differential_count &&
+            has(jacobian->values.at[k], CONTINUOUS))
+            PUSH(system->kernels[KERNEL_DECAYS].values, jacobian->values.at[k]);
+    }
+}
+
 void derive(System *system) {
     Kernel *kernels = system->kernels;
     system->reduction = reduce(system->model, &system->structure);
@@ -153,6 +168,8 @@ void derive(System *system) {
     derive_conversions(kernels, system->reduction);
     derive_switches(system);
     derive_events(kernels, system->model);
-    derive_guards(system);
+    derive_decays(system);
+    if (system->state_traits.count) /* the bare equations are never stepped */
+        derive_unseen(system);
     prepare_kernels(system);
 }

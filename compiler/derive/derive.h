@@ -26,6 +26,13 @@ typedef struct {
     int auxiliary_count;
 } Kernel;
 
+/* What becomes an odec_tape. */
+typedef struct {
+    Ints code;
+    VECTOR(Op) functions;
+    int span_count, base_count;
+} Tape;
+
 typedef struct {
     Model *model;
     Switches switches;
@@ -33,7 +40,8 @@ typedef struct {
     Reduction *reduction;
     Kernel kernels[KERNEL_COUNT];
     odec_noise_kind noise_kind;
-    int dip_count, centre_count; /* of the last values in KERNEL_DIVISORS */
+    Tape tape;
+    Ints state_traits;
 } System;
 
 /* Finds the switches and the structure; returns only if the model can be solved. */
@@ -48,11 +56,8 @@ void prepare_kernels(System *system);
 /* noise.c: leaves only the drift in the right sides, and derives the kernels for the rest. */
 void derive_noise(System *system);
 
-/* guards.c: fills the kernels that show the solver what its error estimates cannot. */
-void derive_guards(System *system);
-
-/* centres.c: adds the arguments of the bells and smooth steps among the nodes before `node_end`. */
-void add_centres(Exprs *found, Exprs rates, const int *uses, const bool *divides, int node_end);
+/* unseen.c: fills the tape and its two kernels. */
+void derive_unseen(System *system);
 
 /* divisions.c: rewrites the values in place; they may change in their last digit. */
 void spare_divisions(Exprs values);

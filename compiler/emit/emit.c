@@ -189,6 +189,17 @@ static void emit_unknowns(File *file, const Reduction *reduction) {
     set_runs(file, "pivot_states", pivot_states);
 }
 
+static void emit_traits(File *file, Ints traits) {
+    Pairs pairs = {0};
+    bool any = false;
+    for (int i = 0; i < traits.count; i++) {
+        PUSH(pairs, {traits.at[i], 0});
+        any |= traits.at[i];
+    }
+    if (any)
+        set_runs(file, "state_traits", pairs);
+}
+
 static void emit_switches(File *file, Switches switches) {
     static const char *const kinds[] = {"ODEC_POSITIVE", "ODEC_NONNEGATIVE", "ODEC_FLOOR",
                                         "ODEC_SEGMENT", "ODEC_KINK"};
@@ -196,8 +207,8 @@ static void emit_switches(File *file, Switches switches) {
     int timed = 0;
     for (int i = 0; i < switches.count; i++) {
         Switch jump = switches.at[i];
-        PUSH(items,
-             format("%s, %d, %d", kinds[jump.kind], jump.table, has(jump.argument, HAS_STATE)));
+        PUSH(items, format("%s, %d, %d, %d", kinds[jump.kind], jump.table,
+                           has(jump.argument, HAS_STATE), jump.may_be_released));
         PUSH(origins, origin_text(jump.place));
         timed += jump.slope != 0;
     }
@@ -236,8 +247,6 @@ Text emit(const System *system) {
     set_count(&file, "input_count", model->inputs.count);
     set_count(&file, "state_count", model->states.count);
     set_count(&file, "discrete_count", model->discretes.count);
-    set_count(&file, "dip_count", system->dip_count);
-    set_count(&file, "centre_count", system->centre_count);
     set_count(&file, "column_count", model->columns.count);
     set_count(&file, "value_count",
               model->inputs.count + model->discretes.count + system->switches.count +
@@ -247,7 +256,10 @@ Text emit(const System *system) {
     if (model->noises.count)
         append(&file.fields, "    .noise_kind = %s,\n", noise_kinds[system->noise_kind]);
     emit_kernels(&file, system);
+    if (system->kernels[KERNEL_WITNESSES].values.count)
+        append(&file.fields, "    .tape = %s,\n", emit_tape(&file.out, &system->tape));
     emit_variables(&file, model);
+    emit_traits(&file, system->state_traits);
     emit_tables(&file, model);
     emit_unknowns(&file, system->reduction);
     emit_switches(&file, system->switches);

@@ -19,4 +19,7 @@ Equations copy_equations(const Model *model);
  */
 Text emit_bare(const System *system, Equations written, bool of_g, const char *symbol);
 
+/* tape.c: writes its arrays, and returns the odec_tape that points to them. */
+const char *emit_tape(Text *out, const Tape *tape);
+
 #endif

@@ -1,6 +1,6 @@
 /* Which language a file is in. It is ours if it has a `state`, `time ... to` or `include`
- * statement. XPPAUT's files may have such words as names, in comments, and in any text after
- * `done`. */
+ * statement, and XPPAUT's if it has a line that only XPPAUT has. XPPAUT's files may have such words
+ * as names, in comments, and in any text after `done`. */
 #include "read/load.h"
 
 #include "syntax/pasted.h"
@@ -56,18 +56,35 @@ static bool is_done(const char *text, size_t length) {
            skip_spaces(text + word) == text + length;
 }
 
+/* XPPAUT takes any word that starts like one of its own, but `param` and `table` are ours too. */
+static bool is_their_statement(const char *text, size_t length) {
+    static const char *const words[] = {"par",    "p",     "params",  "parameter", "init",
+                                        "i",      "aux",   "global",  "number",    "wiener",
+                                        "markov", "bndry", "special", "set"};
+    for (size_t i = 0; i < sizeof words / sizeof *words; i++) {
+        size_t size = strlen(words[i]);
+        if (size < length && !strncasecmp(text, words[i], size) &&
+            isblank((unsigned char)text[size]) && !strchr("=('[*/+", *skip_spaces(text + size)))
+            return true;
+    }
+    return *text == '@';
+}
+
 Dialect guess_dialect(const char *text) {
+    Dialect dialect = DIALECT_GUESS;
     char last = ';'; /* sign before this statement; an operator carries ours on to the next line */
     while (*(text = skip_spaces(text))) {
         size_t length = strchr("%\"@", *text) ? 0 : strcspn(text, "#;\n");
         if (is_our_statement(text, length))
             return DIALECT_ODEC;
         if (is_done(text, length) && !strchr("+-*/^=<>([", last))
-            break;
+            return DIALECT_XPPAUT;
+        if (is_their_statement(text, length) || (is_done(text, length) && length >= 4))
+            dialect = DIALECT_XPPAUT;
         for (size_t i = 0; i < length; i++)
             last = isspace((unsigned char)text[i]) ? last : text[i];
         text = text[length] == ';' ? text + length : strchrnul(text, '\n');
         text += *text != '\0';
     }
-    return DIALECT_XPPAUT;
+    return dialect;
 }

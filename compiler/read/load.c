@@ -131,18 +131,6 @@ static void add_statements(Loader *loader, const Source *source, const struct st
     loader->files.at[file].open = false;
 }
 
-static Dialect settle_dialect(const Source *source, Dialect dialect) {
-    if (dialect != DIALECT_GUESS)
-        return dialect;
-    dialect = guess_dialect(source->text);
-    if (dialect == DIALECT_XPPAUT && odec_launcher_rank() <= 0)
-        fprintf(stderr,
-                "odec: note: reading %s as an XPPAUT file, since it has no state, time or "
-                "include statement\n",
-                source->path);
-    return dialect;
-}
-
 /* The program holds its first source. An empty second one tells apart, in the cache, the two
  * readings of one text. */
 static Program parse_program(Program program, Dialect dialect, bool for_printing) {
@@ -157,6 +145,35 @@ static Program parse_program(Program program, Dialect dialect, bool for_printing
     stat(program.sources.at[0]->path, &status);
     add_statements(&loader, program.sources.at[0], &status);
     return loader.program;
+}
+
+/* A file without marks is XPPAUT's if that reading takes all of it. If it drops text, the file is
+ * ours, unless our grammar cannot read it. */
+static Dialect try_dialects(const Source *source) {
+    Program trial = {0};
+    add_source(&trial, source->path, source->text);
+    trial = parse_program(trial, DIALECT_XPPAUT, false);
+    bool fails = has_errors();
+    forget_diagnostics();
+    if (fails || !trial.drops_text)
+        return fails ? DIALECT_ODEC : DIALECT_XPPAUT;
+    parse_ode(source);
+    fails = has_errors();
+    forget_diagnostics();
+    return fails ? DIALECT_XPPAUT : DIALECT_ODEC;
+}
+
+static Dialect settle_dialect(const Source *source, Dialect dialect) {
+    if (dialect != DIALECT_GUESS)
+        return dialect;
+    dialect = guess_dialect(source->text);
+    dialect = dialect == DIALECT_GUESS ? try_dialects(source) : dialect;
+    if (dialect == DIALECT_XPPAUT && odec_launcher_rank() <= 0)
+        fprintf(stderr,
+                "odec: note: reading %s as an XPPAUT file, since it has no state, time or "
+                "include statement\n",
+                source->path);
+    return dialect;
 }
 
 static Program read_program(const char *path, Dialect *dialect) {
@@ -181,7 +198,7 @@ Program load_model(const char *path, Dialect dialect) {
 Program load_text(const char *path, const char *text, Dialect dialect) {
     Program program = {0};
     add_source(&program, path, text);
-    return parse_program(program, dialect == DIALECT_GUESS ? guess_dialect(text) : dialect, false);
+    return parse_program(program, settle_dialect(program.sources.at[0], dialect), false);
 }
 
 Text convert_model(const char *path, Dialect dialect, Program *program) {

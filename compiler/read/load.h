@@ -22,7 +22,7 @@ const Source *load_source(Program *program, const char *name, Place place);
 
 /* Ends the program unless the name is one that --dialect takes. */
 Dialect dialect_named(const char *name);
-Dialect guess_dialect(const char *text);
+Dialect guess_dialect(const char *text); /* DIALECT_GUESS if it has no mark of either */
 
 /* hints.c: to end the message about a file that cannot be read: where the library has one of that
  * name, or nothing. */

@@ -135,11 +135,9 @@ static void classify_head(Statement *statement, const Syntax *head) {
         const Syntax *parameter = head->arguments.at[i];
         if (parameter->kind == SYNTAX_NAME && !parameter->primes && !parameter->arguments.count)
             continue;
-        if (parameter->kind == SYNTAX_NUMBER && head->arguments.count == 1)
-            error_at(head->place, "an initial value is written 'state %s = ...'", head->name);
-        else
-            error_at(parameter->place,
-                     "a function's parameters must be names; a constraint is written '0 = ...'");
+
+        error_at(parameter->place,
+                 "a function's parameters must be names; a constraint is written '0 = ...'");
         return;
     }
     statement->kind = STATEMENT_FUNCTION;

@@ -46,7 +46,7 @@ static void print_list(Text *out, SyntaxList list, const char *separator) {
     }
 }
 
-static const char *const signs[] = {
+static const char *const signs[OP_COUNT] = {
     [OP_ADD] = "+",  [OP_SUBTRACT] = "-", [OP_MULTIPLY] = "*", [OP_DIVIDE] = "/", [OP_POWER] = "^",
     [OP_LESS] = "<", [OP_AT_MOST] = "<=", [OP_EQUAL] = "==",   [OP_AND] = "and",  [OP_OR] = "or"};
 
@@ -60,7 +60,7 @@ static void print_relation(Text *out, const Syntax *syntax) {
     print(out, mirrored ? b : a, SUM);
     append(out, " %s ",
            relation != syntax      ? "!="
-           : !mirrored             ? signs[syntax->op]
+           : !mirrored             ? signs[relation->op]
            : syntax->op == OP_LESS ? ">"
                                    : ">=");
     print(out, mirrored ? a : b, SUM);

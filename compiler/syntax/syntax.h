@@ -99,6 +99,7 @@ typedef struct {
     VECTOR(Remark) remarks;
     bool any_case;     /* the names are in lower case, and users may type them in any */
     bool keeps_unused; /* names that nothing uses draw no warning */
+    bool drops_text;   /* the dialect's rules pass over part of a value or an equation */
 } Program;
 
 typedef enum { LESS, AT_MOST, GREATER, AT_LEAST, EQUAL, UNEQUAL } Relation;

@@ -31,8 +31,10 @@ int odec_answer_conclude(odec_simulation *self) {
     const odec_answer *answer = &self->answer;
     if (answer->numbers.failed || answer->tally.out_of_memory)
         odec_arena_exhausted(&self->planning);
-    if (!answer->tally.failure_count)
+    if (!answer->tally.failure_count) {
+        odec_explain_doubts(&self->problem, &answer->tally, self->message);
         return 0;
+    }
     char *text = memset(self->message, 0, sizeof self->message);
     FILE *file = fmemopen(text, sizeof self->message - 1, "w");
     if (!file)

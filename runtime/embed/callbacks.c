@@ -62,7 +62,7 @@ static bool differentiate(const odec_frame *frame, int part, double t, const dou
     const double *atol = callbacks->problem->settings.atol;
     double *moved = memcpy(frame->scratch, x, n * sizeof *x);
     for (size_t j = 0; j < n; j++) {
-        double least = atol ? fmin(atol[j], 1e-9) : 1e-9;
+        double least = atol && atol[j] != ODEC_AUTOMATIC ? fmin(atol[j], 1e-9) : 1e-9;
         double step = fmax(cbrt(DBL_EPSILON) * fabs(x[j]), least > 0 ? least : 1e-30);
         difference(frame, part, &t, moved, &moved[j], step, out + j, n);
     }

@@ -94,6 +94,16 @@ static bool plan_inputs(odec_simulation *self, const odec_order *order) {
                                  "from: the option to");
 }
 
+/* For odec_get, a single run's rows go on, past the result's columns, with all of the model's. */
+static void select_all_too(odec_problem *problem) {
+    odec_settings *settings = &problem->settings;
+    settings->column_count = problem->column_count + problem->model->column_count;
+    int *columns = TAKE(problem->arena, int, settings->column_count);
+    for (int i = 0; i < settings->column_count; i++)
+        columns[i] = i < problem->column_count ? settings->columns[i] : i - problem->column_count;
+    settings->columns = columns;
+}
+
 static int plan(odec_simulation *self, const void *arguments) {
     const odec_order *order = arguments;
     if (!make_request(self, order) || !plan_inputs(self, order))
@@ -107,8 +117,8 @@ static int plan(odec_simulation *self, const void *arguments) {
         return DECLINE(self, "odec_advance follows one run, but the options ask for a sweep");
     if (self->callbacks && !self->problem.threads) /* which may not be safe on several threads */
         self->problem.threads = 1;
-    if (!self->problem.is_sweep) /* for odec_get */
-        odec_select_all_too(&self->problem);
+    if (!self->problem.is_sweep)
+        select_all_too(&self->problem);
     odec_explain(self->message, "%s", self->problem.warning);
     return 0;
 }

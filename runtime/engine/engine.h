@@ -20,13 +20,16 @@ typedef enum {
     ODEC_ROWS_FINAL,
 } odec_rows;
 
+/* An absolute tolerance that follows the state's scale in the run. */
+#define ODEC_AUTOMATIC (-1.0)
+
 /* The same for every member. What it points to must outlive the solver. */
 typedef struct {
     const odec_method *method;         /* null is `auto` */
     const odec_controller *controller; /* null is the method's own choice */
     bool per_unit_step; /* the error that is controlled is that of a step over its size */
     double rtol;
-    const double *atol;                /* per state */
+    const double *atol;                /* per state, or ODEC_AUTOMATIC */
     const bool *nonnegative;           /* per state, or null */
     double step, first_step, max_step; /* positive; 0 where not given */
     int64_t max_steps;                 /* 0 where not given */
@@ -64,6 +67,12 @@ typedef enum {
     ODEC_OUT_OF_MEMORY,
 } odec_status;
 
+/* A state that fell below its absolute tolerance, and then grew from what was left of it. */
+typedef struct {
+    int state; /* or -1 */
+    double t, atol;
+} odec_doubt;
+
 typedef struct {
     odec_status status;
     double t;                  /* how far the member came */
@@ -72,6 +81,7 @@ typedef struct {
     int input;                 /* the input that is not finite, or -1 */
     const odec_origin *origin; /* the equation, switch or event at fault, or null */
     bool looks_stiff;          /* an explicit method was held back by its stability */
+    odec_doubt doubt;
 } odec_outcome;
 
 /* Counts over the members solved so far; they do not depend on how members were grouped. */

@@ -61,16 +61,15 @@ typedef enum {
     ODEC_NONNEGATIVE, /* a >= 0 */
     ODEC_FLOOR,       /* floor(a) */
     ODEC_SEGMENT,     /* how many knots of a table are <= a */
-    /* a > 0, where the equations bend but do not jump. NaN while the solver has let go of it, as it
-     * does if a rests at 0; the equations then use a itself. */
-    ODEC_KINK,
+    ODEC_KINK,        /* a > 0, where the equations bend but do not jump */
 } odec_switch_kind;
 
 typedef struct {
     int count; /* of consecutive switches */
     odec_switch_kind kind;
     int table;
-    int on_states; /* 0 if the argument depends on time alone */
+    int on_states;       /* 0 if the argument depends on time alone */
+    int may_be_released; /* by making it NaN; the equations then read the argument directly */
 } odec_switch;
 
 /* What sets an event's block off, given the value of its trigger. */
@@ -108,6 +107,54 @@ typedef struct {
 
 /* What the diffusion allows: it holds no state; or its noises commute; or neither. */
 typedef enum { ODEC_ADDITIVE, ODEC_COMMUTING, ODEC_GENERAL } odec_noise_kind;
+
+/* The terms of F in which something could hide from a step, as instructions for enclose.c. Each is
+ * an operation and four operands, which number earlier instructions from 1; 0 is the number zero.
+ */
+enum { ODEC_INSTRUCTION_WORDS = 5 };
+typedef enum {
+    ODEC_TAPE_COEFFICIENT, /* the first operand of these three is a position */
+    ODEC_TAPE_UNKNOWN,
+    ODEC_TAPE_RESULT, /* the second is what that row of F holds */
+    ODEC_TAPE_TIME,
+    ODEC_TAPE_ADD,
+    ODEC_TAPE_SUBTRACT,
+    ODEC_TAPE_MULTIPLY,
+    ODEC_TAPE_SQUARE,
+    ODEC_TAPE_DIVIDE,
+    ODEC_TAPE_REMOVABLE,   /* a quotient that is smooth where its divisor is zero */
+    ODEC_TAPE_HIGH_DEGREE, /* its operand, which is a polynomial of too high a degree to trust */
+    ODEC_TAPE_MAX,         /* the third operand has the sign of the first less the second */
+    ODEC_TAPE_POSITIVE,
+    ODEC_TAPE_NONNEGATIVE,
+    ODEC_TAPE_IF,
+    ODEC_TAPE_UNBOUNDED,
+    ODEC_TAPE_FUNCTION, /* and up: its argument, a coefficient, and its two witnesses */
+} odec_tape_operation;
+
+typedef struct {
+    void (*call)(void *values, int count, const void *coefficient); /* on vecs, in place */
+    enum { ODEC_IRREGULAR, ODEC_RISING, ODEC_FALLING, ODEC_VALLEY, ODEC_WAVE, ODEC_POWER } shape;
+    double least, most; /* its domain */
+} odec_tape_function;
+
+typedef struct {
+    /* Again and again: a count, that many words, a period, and a count of words that each continue
+     * the two that stand one and two periods earlier. A period of 0 ends it. */
+    const int *code;
+    const odec_tape_function *functions;
+    int length; /* in instructions */
+    /* The kernel `witnesses` gives spans, then bases, then pairs of a base and its exponent. */
+    int span_count, base_count;
+} odec_tape;
+
+typedef enum {
+    ODEC_MAGNIFIED = 1,    /* an error in it may matter later, however small it is */
+    ODEC_GROWS_ITSELF = 2, /* its own rate may be positive */
+    ODEC_RELATIVE = 4,     /* it keeps its sign, so it can keep its digits too */
+    ODEC_ALONE = 8,        /* nothing feeds it */
+    ODEC_NEVER_ZERO = 16,  /* by a constraint, which has another branch beyond zero */
+} odec_state_traits;
 
 typedef struct odec_engine odec_engine;
 typedef struct odec_stage_work odec_stage_work;
@@ -165,9 +212,8 @@ typedef struct {
      * side in `out` -> the solution. */
     odec_kernel *substitute;
 
-    /* A step that changes the sign of one of the `divisors` may have leapt a pole. They end with
-     * sums of squares, which may dip within a step, and then the arguments of bells. */
-    int dip_count, centre_count;
+    odec_tape tape;               /* empty if F is a polynomial of low degree */
+    const odec_run *state_traits; /* i holds those of each state; null if there are none */
 
     /* May be null. The model's own copy of the function in odec_stages.h. */
     void (*explicit_stages)(const odec_stage_work *work, int first, int end);

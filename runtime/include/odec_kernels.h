@@ -37,8 +37,10 @@
     ROW(JUMP, jump, odec_kernel *, PLAIN, \
         "The states and discrete variables after the block numbered second[0].") \
     ROW(COLUMNS, columns, odec_kernel *, PLAIN, "A row of the result, from the states.") \
-    ROW(DIVISORS, divisors, odec_kernel *, COUNTED, \
-        "The divisors in F, and the arguments of bells, whose zeros a step must not leap.") \
+    ROW(WITNESSES, witnesses, odec_kernel *, COUNTED, \
+        "Values whose change over a step shows whether it has resolved the right sides.") \
+    ROW(COEFFICIENTS, coefficients, odec_kernel *, COUNTED, \
+        "The values on the tape that stay the same during a step.") \
     ROW(DECAYS, decays, odec_kernel *, COUNTED, \
         "The entries on the Jacobian's diagonal that can change.")
 // clang-format on

@@ -60,6 +60,16 @@ typedef vec lanes[ODEC_VECTORS];
         ODEC_SPARE lanes *restrict t, ODEC_SPARE lanes *restrict in,                               \
         ODEC_SPARE lanes *restrict out, int v
 
+/* Defines the `call` of an odec_tape_function, by an expression in x and the coefficient c. */
+#define ODEC_TAPE_CALL(name, expression)                                                           \
+    static void name(void *values, int count, const void *coefficient) {                           \
+        ODEC_SPARE const vec c = *(const vec *)coefficient;                                        \
+        for (vec *at = values; count-- > 0; at++) {                                                \
+            const vec x = *at;                                                                     \
+            *at = expression;                                                                      \
+        }                                                                                          \
+    }
+
 ODEC_INLINE vec splat(double x) {
     return x - (vec){0};
 }

@@ -163,7 +163,7 @@ const odec_flag odec_flags[FLAG_COUNT] = {
     [FLAG_RTOL] = {"rtol", "R", check_rtol, "relative tolerance (1e-6)",
                    IN_RUNS | IN_COMPARE | BINDS_LABORATORY},
     [FLAG_ATOL] = {"atol", "[NAME=]A", check_atol,
-                   "absolute tolerance of all states, or one (1e-9)",
+                   "absolute tolerance of all states, or one (from their sizes)",
                    ANYWHERE | IS_LIST | ADDS_TO_OPTIONS | ADDS_UP | BINDS_LABORATORY},
     [FLAG_NONNEGATIVE] = {"nonnegative", "A,B|all", check_name,
                           "refuse steps that take these states below zero",

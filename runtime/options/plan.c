@@ -2,7 +2,6 @@
 #include "options/plan.h"
 
 #include "data/sheet.h"
-#include "output/tiny.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -100,7 +99,7 @@ static bool plan_tolerances(odec_problem *problem, const odec_request *request,
                             char why[ODEC_MESSAGE_SIZE]) {
     double *atol = TAKE(problem->arena, double, problem->model->state_count);
     for (int i = 0; i < problem->model->state_count; i++)
-        atol[i] = ODEC_DEFAULT_ATOL;
+        atol[i] = ODEC_AUTOMATIC;
     problem->settings.atol = atol;
     problem->has_atol = request->last[FLAG_ATOL];
     problem->settings.rtol = odec_request_number(request, FLAG_RTOL, 1e-6);
@@ -291,13 +290,9 @@ bool odec_plan_complete(odec_problem *problem, const odec_request *request,
         odec_request_is(request, FLAG_SCHEDULE, "static") ? ODEC_STATIC : ODEC_DYNAMIC;
     problem->is_sweep = odec_request_is_sweep(request);
     plan_rows(problem, request);
-    bool ready = plan_tolerances(problem, request, why) &&
-                 plan_nonnegative(problem, request, why) &&
-                 odec_plan_method(problem, request, why) && plan_steps(problem, request, why) &&
-                 plan_noise(problem, request, why) && plan_columns(problem, request, why) &&
-                 plan_random(problem, request, why) && odec_plan_variation(problem, request, why) &&
-                 odec_plan_times(problem, request, why);
-    if (ready)
-        odec_warn_of_tiny_start(problem);
-    return ready;
+    return plan_tolerances(problem, request, why) && plan_nonnegative(problem, request, why) &&
+           odec_plan_method(problem, request, why) && plan_steps(problem, request, why) &&
+           plan_noise(problem, request, why) && plan_columns(problem, request, why) &&
+           plan_random(problem, request, why) && odec_plan_variation(problem, request, why) &&
+           odec_plan_times(problem, request, why);
 }

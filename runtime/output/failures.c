@@ -67,9 +67,6 @@ static const char *advice_on_nan(const odec_problem *problem, const odec_failure
 static const char *advice_on_blowup(const odec_problem *problem) {
     if (problem->settings.step > 0)
         return "use a shorter --step, or none; if that changes nothing, check the equation's signs";
-    if (problem->model->divisors_length > problem->model->centre_count)
-        return "check the equation's signs and parameters, or end before this time with --to or "
-               "`stop when`; if states in a divisor have decayed below --atol, lower it";
     return "check the equation's signs and parameters, tighten --rtol, or end before this time "
            "with --to or `stop when`";
 }
@@ -116,6 +113,43 @@ static const char *advice(const odec_problem *problem, const odec_failure *failu
     }
 }
 
+static void explain_doubt(const odec_problem *problem, odec_doubt doubt,
+                          char why[ODEC_MESSAGE_SIZE]) {
+    const char *name = odec_item_name(&problem->catalog, ODEC_STATES, doubt.state, problem->arena);
+    bool is_given = problem->settings.atol[doubt.state] != ODEC_AUTOMATIC;
+    if (doubt.atol < 1e-280)
+        odec_explain_more(why,
+                          "%s fell below the least number that a double holds, and by t = %.6g "
+                          "it would have grown again; write the equation for its logarithm",
+                          name, doubt.t);
+    else if (is_given)
+        odec_explain_more(
+            why,
+            "%s was below its --atol of %g, where it has no correct digits, and by t = %.6g "
+            "it had grown from there; leave --atol out, or give --atol '%s=0'",
+            name, doubt.atol, doubt.t, name);
+    else
+        odec_explain_more(
+            why,
+            "%s fell below %.2g, where it has no correct digits, and by t = %.6g "
+            "it had grown from there; give it a smaller tolerance, as in --atol '%s=%.0e'",
+            name, doubt.atol, doubt.t, name, 1e-20 * doubt.atol);
+}
+
+bool odec_explain_doubts(const odec_problem *problem, const odec_tally *tally,
+                         char why[ODEC_MESSAGE_SIZE]) {
+    if (!tally->doubt_count)
+        return false;
+    if (problem->is_sweep)
+        odec_explain(why,
+                     "%" PRId64 " of %" PRId64 " members may be wrong; in member %" PRId64 ", ",
+                     tally->doubt_count, problem->member_count, tally->first_doubted);
+    else
+        odec_explain(why, "the result may be wrong: ");
+    explain_doubt(problem, tally->doubt, why);
+    return true;
+}
+
 static void print_parameters(FILE *to, const odec_problem *problem, int64_t member) {
     odec_cursor *cursor = odec_cursor_new(&problem->members);
     odec_arena_adopt(problem->arena, cursor);
@@ -143,7 +177,11 @@ static void print_failure(FILE *to, const odec_problem *problem, const odec_fail
     print_cause(to, problem, &failure->outcome);
     if (failure->place[0] || failure->text[0])
         fprintf(to, "\n  %s: %s", failure->place, failure->text);
-    fprintf(to, "\n  try: %s\n", advice(problem, failure));
+    char cause[ODEC_MESSAGE_SIZE] = "";
+    if (failure->outcome.doubt.state >= 0)
+        explain_doubt(problem, failure->outcome.doubt, cause);
+    fprintf(to, "\n  %s: %s\n", *cause ? "the likely cause" : "try",
+            *cause ? cause : advice(problem, failure));
 }
 
 void odec_write_failures(FILE *to, const odec_problem *problem, const odec_tally *tally,

@@ -15,4 +15,9 @@ void odec_report_error(const char *why); /* on standard error */
 void odec_write_failures(FILE *to, const odec_problem *problem, const odec_tally *tally,
                          bool is_summary);
 
+/* The warning about members whose result hangs on digits that were lost. False if there are none.
+ */
+bool odec_explain_doubts(const odec_problem *problem, const odec_tally *tally,
+                         char why[ODEC_MESSAGE_SIZE]);
+
 #endif

@@ -14,15 +14,6 @@ void odec_resolve_inputs(const odec_problem *problem, const double *inputs, doub
         odec_arena_exhausted(problem->arena);
 }
 
-void odec_select_all_too(odec_problem *problem) {
-    odec_settings *settings = &problem->settings;
-    settings->column_count = problem->column_count + problem->model->column_count;
-    int *columns = TAKE(problem->arena, int, settings->column_count);
-    for (int i = 0; i < settings->column_count; i++)
-        columns[i] = i < problem->column_count ? settings->columns[i] : i - problem->column_count;
-    settings->columns = columns;
-}
-
 /* Which of the summary's times is t, up to rounding; -1 if none is. */
 static int time_index(const odec_problem *problem, double t) {
     if (problem->time_count == 0)

@@ -8,8 +8,6 @@
 #include "run/members.h"
 #include "run/names.h"
 
-#define ODEC_DEFAULT_ATOL 1e-9
-
 typedef enum { ODEC_DYNAMIC, ODEC_STATIC } odec_schedule;
 
 typedef struct {
@@ -48,9 +46,6 @@ char *odec_new_warning(odec_problem *problem);
 
 /* Fills in the defaults of `inputs`, as the model gives them. */
 void odec_resolve_inputs(const odec_problem *problem, const double *inputs, double *resolved);
-
-/* Makes a single run's rows go on, past the result's columns, with all of the model's. */
-void odec_select_all_too(odec_problem *problem);
 
 /* Which of `times` a row belongs to, or -1. `scheduled` is as the engine gives it. */
 int odec_summary_time(const odec_problem *problem, double t, bool scheduled);

@@ -61,6 +61,14 @@ void odec_tally_add_failure(odec_tally *tally, int64_t member, const odec_outcom
     }
 }
 
+void odec_tally_add_doubts(odec_tally *tally, int64_t count, int64_t first, odec_doubt doubt) {
+    if (count && (!tally->doubt_count || first < tally->first_doubted)) {
+        tally->first_doubted = first;
+        tally->doubt = doubt;
+    }
+    tally->doubt_count += count;
+}
+
 static void add_work(odec_work *sum, const odec_work *work) {
     sum->steps += work->steps;
     sum->rejected += work->rejected;
@@ -83,6 +91,7 @@ void odec_tally_absorb(odec_tally *tally, odec_tally *other) {
         if (failure)
             *failure = other->failures[i];
     }
+    odec_tally_add_doubts(tally, other->doubt_count, other->first_doubted, other->doubt);
     tally->member_count += other->member_count;
     tally->failure_count += other->failure_count - kept;
     tally->wrong_derivative |= other->wrong_derivative;

@@ -19,6 +19,8 @@ typedef struct {
     odec_work work;
     int64_t member_count, failure_count;
     odec_failure failures[ODEC_FAILURES_KEPT]; /* those with the lowest numbers, in order */
+    int64_t doubt_count, first_doubted;        /* of members that did not fail */
+    odec_doubt doubt;                          /* that of the first */
     bool wrong_derivative;
     bool out_of_memory;
     bool stray_time;       /* a row came at a time for which the summary has no place */
@@ -35,6 +37,8 @@ enum { ODEC_LONGEST_STATUS_WORD = 12 };
 
 int odec_tally_failures_kept(const odec_tally *tally);
 void odec_tally_add_failure(odec_tally *tally, int64_t member, const odec_outcome *outcome);
+
+void odec_tally_add_doubts(odec_tally *tally, int64_t count, int64_t first, odec_doubt doubt);
 
 /* Moves all that `other` holds into `tally`. */
 void odec_tally_absorb(odec_tally *tally, odec_tally *other);

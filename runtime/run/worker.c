@@ -129,6 +129,8 @@ static void on_done(void *context, int64_t member, const odec_outcome *outcome,
         odec_tally_add_failure(&worker->tally, member, outcome);
     else if (sink->products.summary)
         summarise(worker, ODEC_FINAL_VALUES, numbers + 1);
+    if (outcome->doubt.state >= 0 && !odec_is_failure(outcome->status))
+        odec_tally_add_doubts(&worker->tally, 1, member, outcome->doubt);
     if (sink->live.done)
         sink->live.done(sink->live.context, member, outcome, numbers);
 }

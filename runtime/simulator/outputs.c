@@ -95,7 +95,7 @@ static bool check_files_differ(const odec_request *request, char why[ODEC_MESSAG
         for (int other = written + 1; other < 4; other++)
             if (odec_is_same_file(path, paths[other]))
                 return REFUSE(why, "%s and %s cannot share %s", roles[written], roles[other],
-                              strcmp(path, "-") == 0 ? "standard output" : path);
+                              path && strcmp(path, "-") == 0 ? "standard output" : path);
         for (const odec_given *table = request->first[FLAG_TABLE]; table; table = table->next)
             if (odec_is_same_file(path, odec_given_value(table).start))
                 return REFUSE(why, "%s and a table cannot share %s", roles[written], path);

@@ -19,7 +19,6 @@ static void on_row(void *context, int64_t member, const double *row, bool schedu
     odec_study *self = context;
     int width = 1 + self->problem->column_count;
     odec_stream *result = &self->outputs->result;
-    odec_tiny_watch_row(&self->tiny, row + width);
     if (self->outputs->plot)
         odec_plot_add_row(self->outputs->plot, member, NULL, *row, row + 1);
     if (!result->file.is_open)
@@ -59,9 +58,6 @@ static bool on_tick(void *context, double covered) {
 
 odec_client odec_single_run(odec_study *study) {
     study->next_write = SECONDS_BETWEEN_WRITES;
-    study->tiny = odec_tiny_watch_start(study->problem);
-    if (study->tiny.count)
-        odec_select_all_too(study->problem);
     return (odec_client){study, .row = on_row, .tick = on_tick,
                          .attempt = study->outputs->trace.file.is_open ? on_attempt : NULL};
 }

@@ -152,8 +152,8 @@ static int conclude(odec_study *study, bool solved, odec_tally *tally, int ranks
         odec_explain_more(study->why, "; " ODEC_HOW_TO_RESUME);
     if (!written)
         odec_report_error(study->why);
-    if (!tally->failure_count)
-        odec_tiny_watch_report(&study->tiny);
+    if (solved && odec_explain_doubts(study->problem, tally, study->why))
+        fprintf(stderr, "warning: %s\n", study->why);
     if (solved)
         report_work(study, tally, ranks, seconds);
     return written && tally->failure_count == 0 ? 0 : ODEC_EXIT_FAILED;

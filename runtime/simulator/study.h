@@ -2,7 +2,6 @@
 #ifndef ODEC_SIMULATOR_STUDY_H
 #define ODEC_SIMULATOR_STUDY_H
 
-#include "output/tiny.h"
 #include "run/cluster.h"
 #include "simulator/outputs.h"
 
@@ -12,8 +11,7 @@ typedef struct {
     odec_outputs *outputs;
     odec_driver *driver; /* the caller frees it */
     odec_sink sink;
-    double next_write;    /* of a single run's rows */
-    odec_tiny_watch tiny; /* likewise */
+    double next_write; /* of a single run's rows */
     char why[ODEC_MESSAGE_SIZE];
 } odec_study;
 

@@ -138,8 +138,10 @@ static void declare_entry(Xpp *xpp, Entry *entry) {
         entry->entity->arity = 1;
     if (entry->kind == ENTRY_AUX && !entry->text.line)
         error_at(entry->place, "a column is written: aux NAME=FORMULA");
-    if (entry->kind == ENTRY_RATE && entry->line->text.at[entry->name.end + 1] == '\'')
+    if (entry->kind == ENTRY_RATE && entry->line->text.at[entry->name.end + 1] == '\'') {
         quirk(xpp, entry->place, "XPPAUT reads this as a first derivative");
+        xpp->program->drops_text = true;
+    }
     xpp->has_aux |= entry->kind == ENTRY_AUX;
     xpp->is_map |= entry->kind == ENTRY_MAP;
 }

@@ -130,9 +130,39 @@ static void merge_twins(Xpp *xpp) {
     map_release(&firsts);
 }
 
+/* Whether the event gives a state that the other's condition reads a value from elsewhere. */
+static bool resets(Xpp *xpp, const Entry *event, const Entry *other) {
+    if (event == other || event->kind != ENTRY_GLOBAL || other->kind != ENTRY_GLOBAL ||
+        !sign_of_global(event) || !sign_of_global(other))
+        return false;
+    for (int i = 0; i < event->items.count; i++) {
+        Item item = event->items.at[i];
+        if (item.entity && item.entity->kind == XPP_STATE &&
+            may_read(xpp, other->formula, item.entity) && !may_read(xpp, item.formula, item.entity))
+            return true;
+    }
+    return false;
+}
+
+/* A jump that lands a condition on 0 does not set it off, as when an angle is wrapped. */
+static void prepare_landings(Xpp *xpp) {
+    for (int i = 0; i < xpp->entries.count; i++) {
+        Entry *entry = xpp->entries.at[i];
+        for (int k = 0; entry->kind == ENTRY_GLOBAL && !entry->jumped_at && k < xpp->entries.count;
+             k++)
+            if (resets(xpp, xpp->entries.at[k], entry)) {
+                entry->level = fresh_name(xpp, "level");
+                entry->jumped_at =
+                    new_discrete(xpp, entry->place, "jumped_at", make_number(entry->place, 1e300));
+                PUSH(xpp->reset_events, entry);
+            }
+    }
+}
+
 void prepare_events(Xpp *xpp) {
     int changes = 0;
     merge_twins(xpp);
+    prepare_landings(xpp);
     for (int i = 0; i < xpp->entries.count; i++)
         if (xpp->entries.at[i]->kind == ENTRY_GLOBAL && sign_of_global(xpp->entries.at[i]) != 0)
             changes |= changes_of(xpp->entries.at[i]);
@@ -166,7 +196,22 @@ static void translate_crossing(Xpp *xpp, const Entry *entry) {
     Statement *event =
         statement_like(xpp, place, "when _1 {}",
                        compared_with_zero(xpp, condition->place, level, sign_of_global(entry) > 0));
-    fill_block(xpp, event, entry, NULL, false);
+    Syntax *guard = NULL;
+    if (entry->jumped_at) {
+        ADD_STATEMENT(xpp, place, "_1 = _2", name_at(place, entry->level),
+                      translate(xpp, condition, (Context){0}));
+        guard = expression_like(xpp, place, "_1 != 0 or t != _2", name_at(place, entry->level),
+                                name_at(place, entry->jumped_at));
+    }
+    fill_block(xpp, event, entry, guard, false);
+    for (int i = 0; i < xpp->reset_events.count; i++) {
+        const Entry *other = xpp->reset_events.at[i];
+        if (resets(xpp, entry, other))
+            add_assignment(xpp, event, place, other->jumped_at,
+                           expression_like(xpp, place, "if _1 != 0 then t else _2",
+                                           name_at(place, other->level),
+                                           name_at(place, other->jumped_at)));
+    }
     for (int i = 0; i < xpp->zero_events.count; i++) {
         const Entry *other = xpp->zero_events.at[i];
         count_node(xpp, place);

@@ -12,8 +12,10 @@ static double warn_unless_whole(Xpp *xpp, Piece piece, double value) {
     char *end;
     double meant = strtod(text, &end);
     end += strspn(end, "; \t");
-    if (!*text || !strchr("#%", *end) || meant != value)
-        quirk(xpp, place_of_piece(piece), "XPPAUT reads '%.60s' as %s", text, format_number(value));
+    if (*text && strchr("#%", *end) && meant == value)
+        return value;
+    quirk(xpp, place_of_piece(piece), "XPPAUT reads '%.60s' as %s", text, format_number(value));
+    xpp->program->drops_text = true;
     return value;
 }
 

@@ -67,8 +67,8 @@ typedef struct {
     VECTOR(Item) items;
     Piece remark; /* a comment at its end */
     Entity *entity;
-    Syntax *formula;                        /* in XPPAUT's words */
-    const char *level, *level_before, *due; /* of a global with sign 0: see xpp_events.c */
+    Syntax *formula;                                    /* in XPPAUT's words */
+    const char *level, *level_before, *due, *jumped_at; /* of a global: see events.c */
 } Entry;
 
 typedef enum {
@@ -146,8 +146,8 @@ typedef struct {
     Program *program;
     bool for_printing; /* every name must be one of our language */
     VECTOR(Entry *) entries;
-    Entities entities, variables, constants; /* all, then the two rows that `shift` reaches */
-    VECTOR(Entry *) zero_events;             /* the globals with sign 0 that a jump can set off */
+    Entities entities, variables, constants;   /* all, then the two rows that `shift` reaches */
+    VECTOR(Entry *) zero_events, reset_events; /* the globals with sign 0 that a jump can set off */
     Map by_name;
     int longest_name;
     Map taken_names, warned;
@@ -169,7 +169,7 @@ typedef struct {
 /* Adds the statements and the remarks of the program's first source to the program. */
 void read_xppaut(Program *program, bool for_printing);
 
-/* ---- xpp_text.c */
+/* ---- text.c */
 
 bool starts_with(const char *text, const char *start);
 Line *new_line(const Source *source);
@@ -185,33 +185,33 @@ const char *piece_name(Piece piece);
 void quirk(Xpp *xpp, Place place, const char *pattern, ...) PRINTF_LIKE(3);
 void refuse(Place place, const char *what);
 
-/* ---- xpp_lines.c and grammar/xpp.l */
+/* ---- lines.c and grammar/xpp.l */
 
 void read_entries(Xpp *xpp);
 void parse_entry(Xpp *xpp, Entry *entry);
 Syntax *parse_formula(Xpp *xpp, Piece text, const Entity *function); /* null after an error */
 
-/* ---- xpp_declare.c */
+/* ---- declare.c */
 
 void declare_entities(Xpp *xpp);
 Entity *find_entity(const Xpp *xpp, const char *name);
 /* The entity with the longest name that starts the text, or null. */
 Entity *entity_at(const Xpp *xpp, const char *text, int *length);
 
-/* ---- xpp_values.c */
+/* ---- values.c */
 
 double list_value(Xpp *xpp, Piece text);
 void read_starts(Xpp *xpp);
 void read_numerics(Xpp *xpp);
 
-/* ---- xpp_traits.c */
+/* ---- traits.c */
 
 int traits_of(Xpp *xpp, const Syntax *formula);
 int traits_of_entity(Xpp *xpp, Entity *entity);
 bool is_known_early(int traits);
 int signs_of(Xpp *xpp, const Syntax *formula);
 
-/* ---- xpp_build.c: our syntax from patterns in our language, in which _1, _2, ... stand for the
+/* ---- build.c: our syntax from patterns in our language, in which _1, _2, ... stand for the
  * further arguments, each a Syntax. */
 
 Syntax *expression_like(Xpp *xpp, Place place, const char *pattern, ...);
@@ -233,7 +233,7 @@ void take_name(Xpp *xpp, const char *name);
 /* A name of our language, as near to the stem as can be, that nothing else has. */
 const char *fresh_name(Xpp *xpp, const char *stem);
 
-/* ---- xpp_formula.c */
+/* ---- formula.c */
 
 typedef struct {
     Moment *moment;      /* null in the equations */
@@ -268,7 +268,7 @@ Syntax *run_key(Xpp *xpp, Place place);
 Syntax *new_draw(Xpp *xpp, Place place, Context context); /* uniform in (0, 1) */
 Syntax *new_normal_draw(Xpp *xpp, Place place, Context context);
 
-/* ---- xpp_tables.c, xpp_events.c, xpp_columns.c */
+/* ---- tables.c, events.c, columns.c */
 
 void translate_table(Xpp *xpp, Entry *entry);
 void prepare_events(Xpp *xpp);

@@ -40,7 +40,9 @@ static odec_settings tightened(const odec_problem *problem) {
     rtol = rtol > accurate.rtol / 5 ? 10 * accurate.rtol : rtol;
     double *atol = TAKE(problem->arena, double, problem->model->state_count);
     for (int i = 0; i < problem->model->state_count; i++)
-        atol[i] = accurate.atol[i] * fmin(rtol / accurate.rtol, TIGHTENING);
+        atol[i] = accurate.atol[i] == ODEC_AUTOMATIC
+                      ? ODEC_AUTOMATIC
+                      : accurate.atol[i] * fmin(rtol / accurate.rtol, TIGHTENING);
     accurate.method = NULL;
     accurate.controller = NULL;
     accurate.per_unit_step = false;
@@ -53,7 +55,7 @@ static odec_settings tightened(const odec_problem *problem) {
 static const double *atol_of_columns(const odec_problem *problem, const double *of_states) {
     double *atol = TAKE(problem->arena, double, problem->column_count);
     for (int i = 0; i < problem->column_count; i++)
-        atol[i] = odec_state_of(problem, i) < 0 ? 0 : of_states[odec_state_of(problem, i)];
+        atol[i] = odec_state_of(problem, i) < 0 ? 0 : fmax(of_states[odec_state_of(problem, i)], 0);
     return atol;
 }
 

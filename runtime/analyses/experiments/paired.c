@@ -46,7 +46,8 @@ static void report(solver_pair *pair, int place, int64_t member, const odec_clie
     if (asked->is_whole && accurate->is_whole)
         for (odec_row_pairs pairs = {.records = {asked, accurate}}; odec_next_pair(&pairs);)
             note_row(pair, pairs.rows[0], pairs.rows[1]);
-    client->done(client->context, member, &(odec_outcome){.status = ODEC_OK}, pair->row);
+    client->done(client->context, member, &(odec_outcome){.status = ODEC_OK, .doubt.state = -1},
+                 pair->row);
 }
 
 /* Makes the second solver give rows at the times of the first one's steps. */

@@ -62,7 +62,8 @@ odec_settings odec_settings_at(const odec_experiment *experiment, const odec_met
     odec_settings settings = problem->settings;
     double *atol = TAKE(problem->arena, double, problem->model->state_count);
     for (int i = 0; i < problem->model->state_count; i++)
-        atol[i] = settings.atol[i] / settings.rtol * rtol;
+        atol[i] = settings.atol[i] == ODEC_AUTOMATIC ? ODEC_AUTOMATIC
+                                                     : settings.atol[i] / settings.rtol * rtol;
     settings.method = method;
     settings.step = 0;
     settings.rtol = rtol;

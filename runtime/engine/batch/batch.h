@@ -15,13 +15,18 @@ typedef struct extension extension;
 typedef struct stepper {
     lanes order, error_order; /* of the attempted step, whose estimate is O(h^error_order) */
     int dense_degree;
-    int dense_cost; /* in evaluations of F */
+    int dense_cost;    /* in evaluations of F */
+    int restart_steps; /* about how many a change of a switch costs */
     const char *controller;
     bool is_rough;      /* its paths cross a level again and again, which is no chatter */
     double log_caution; /* log2 of how much shorter than usual its steps should aim; not above 0 */
     double stability_limit; /* of an explicit method, along the negative real axis */
     lanes *jacobian;        /* the latest, of an implicit method */
-    lanes fastest_mode;     /* its size, by that Jacobian; kept only where it is needed */
+    linear
+        *system; /* its real one, factored for the attempted step but in the lanes `unfactored` */
+    lane_set unfactored;
+    lanes *slope_new;   /* at the end of the attempted step, if that is at hand and not stiff */
+    lanes fastest_mode; /* its size, by that Jacobian; kept only where it is needed */
 
     /* Forgets what these lanes did before: they start anew from u and its slope. May be null. */
     void (*restart)(struct stepper *self, batch *b, lane_set who);
@@ -51,14 +56,21 @@ typedef struct {
 typedef struct {
     lanes number; /* in the sweep */
     lanes t, start, end, direction;
-    lanes stop; /* the end, or a known time before it at which a switch changes */
-    lanes size; /* of the next step */
-    lanes steps;
+    lanes stop;       /* the end, or a known time before it at which a switch changes */
+    lanes size;       /* of the next step */
+    lanes lag;        /* what steps too short for t to show have added up to */
+    lanes fine_steps; /* how many of those in a row */
+    lanes steps, refusals;
+    lanes setbacks; /* recent refusals, less a share of the steps since */
+    lanes wary;     /* up to this step they may only double, since one passed something unseen */
+    lanes doubted;  /* 1 + a state that grew from lost digits */
+    lanes doubted_at, doubted_below; /* when, and its atol */
     lanes row, row_time; /* the next one that is due; the time is infinite if none is left */
     lanes grid_start, grid_step, grid_scale;
-    lanes released_at, release_length, release_end; /* of kinks: a time, and two counts of steps */
-    lanes was_cut;                                  /* whether a switch ended the last step */
-    lanes evidence, patience;                       /* for a change of method */
+    lanes crossed_at;         /* the step of the latest change of a switch */
+    lanes crowded;            /* see note_crossing */
+    lanes was_cut;            /* whether a switch ended the last step */
+    lanes evidence, patience; /* for a change of method */
 } member_state;
 
 /* What a controller remembers of the last two steps. */
@@ -87,14 +99,15 @@ struct batch {
 
     member_state *m;
     lanes *values, *discretes, *switches;
-    lanes *u, *x; /* the same where the model has no `deviation` */
+    lanes *u, *x;                        /* the same where the model has no `deviation` */
+    lanes *atol, *least_atol, *standing; /* of the states: see scales.c and lost.c */
     lanes *triggers;
     lanes *noise_used; /* of the increments of a step that was ended early */
     rise_record *rises;
     int carried_count; /* of lanes from m on */
 
     lanes *slope;  /* u' at t */
-    lanes *pivots; /* at t */
+    lanes *pivots; /* at the latest restart */
     lanes *decays; /* where the latest Jacobian was taken; zero before the first */
 
     /* The attempted step. */
@@ -110,6 +123,7 @@ struct batch {
 
     step_memory memory;
     lane_set just_rejected;
+    lane_set struggling; /* with constraints: many of the last steps were refused */
 };
 
 typedef struct {
@@ -117,7 +131,9 @@ typedef struct {
     int count;
 } waiting_room;
 
-enum { SPARE_COUNT = 3, MOST_EXTENSIONS = 1 };
+#define BLOWN_UP 1e50
+
+enum { SPARE_COUNT = 4, MOST_EXTENSIONS = 1 };
 
 struct odec_solver {
     odec_arena arena;
@@ -131,7 +147,8 @@ struct odec_solver {
     int64_t next_member, end_member;
 
     int *state_inputs, *discrete_inputs, *unknown_states;
-    double *unknown_atol;
+    int *state_traits, *array_ends; /* by state; the second is where its variable ends */
+    bool has_scales, has_standings, has_branches;
     const odec_pattern *pattern; /* of dF/du; null until a method needs it */
     linear *linear_systems;
     odec_switch *switches; /* one for each */
@@ -139,13 +156,14 @@ struct odec_solver {
 
     /* Each is private to its own file or folder. */
     struct constraint_space *constraints;
-    struct guard_space *guards;
+    struct unseen_space *unseen; /* null if nothing in F can hide */
     struct event_space *events;
     struct row_space *rows;
     struct derivative_check *check; /* null without --check-derivatives */
 
     /* Scratch that is not kept across a call to another file. */
-    lanes *spare[SPARE_COUNT], *spare_states, *spare_deviation, *spare_weights, *spare_inputs;
+    lanes *spare[SPARE_COUNT], *spare_states, *spare_deviation, *spare_weights, *spare_inputs,
+        *spare_decays;
     double *varied;
 };
 
@@ -176,6 +194,10 @@ static inline bool has_constraints(const batch *b) {
     return b->n > b->model->differential_count;
 }
 
+static inline const vec *atol_of_unknown(const batch *b, int unknown) {
+    return b->atol[b->solver->unknown_states[unknown]];
+}
+
 static inline bool is_adaptive(const batch *b) {
     return b->settings->step == 0;
 }
@@ -183,11 +205,6 @@ static inline bool is_adaptive(const batch *b) {
 /* Times closer than this are one instant. */
 ODEC_INLINE vec instant(const member_state *m, vec t, int v) {
     return 4 * DBL_EPSILON * larger(vabs(t), vabs(m->start[v]));
-}
-
-/* The time within which two crossings of a kink count as restless. */
-ODEC_INLINE vec moment(const member_state *m, int v) {
-    return 1e-7 * vabs(m->end[v] - m->start[v]);
 }
 
 /* How near a time must be to the grid of fixed steps to count as on it. */
@@ -225,9 +242,16 @@ void judge_step(batch *b, lanes *error_estimate);
 /* As `measure` at the end of that step, with the tolerances that judge_step found there. */
 void measure_again(batch *b, lanes *du, vec *norm);
 
+/* How a small change du at u moves the states. It may be in solver->spare_deviation. */
+lanes *change_in_states(batch *b, const vec *t, lanes *u, lanes *du);
+/* Turns an error in F that lasts for the attempted step into the error in u that it leaves. */
+void find_effect(batch *b, lane_set who, lanes *error);
+
 /* dense.c */
 void need_polynomial(batch *b, lane_set who);
 void interpolate(batch *b, const vec *t, lanes *u);
+/* u' by the polynomial, at this share of the step, for the differential unknowns. */
+void interpolate_slope(const batch *b, double share, lanes *slope);
 /* The states at u, after moving it onto the constraints. Returns u, or solver->spare_states. */
 lanes *states_at(batch *b, lane_set who, const vec *t, lanes *u);
 

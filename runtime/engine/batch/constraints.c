@@ -12,6 +12,7 @@ typedef struct constraint_space {
     const odec_pattern *pattern;
     linear *system;
     lanes *jacobian, *update, *trial, *check, *guess;
+    bool shares_scale; /* among the algebraic unknowns */
 } constraint_space;
 
 void create_constraint_space(odec_solver *solver) {
@@ -51,11 +52,15 @@ static void find_update(batch *b, lane_set who, const vec *t, lanes *at, lanes *
     int first = b->model->differential_count;
     call(b, b->model->constraints, t, at, update);
     linear_solve(b->solver->constraints->system, who, update, NULL);
-    lanes poison = {0};
+    lanes poison = {0}, largest = {0};
+    for (int i = first; b->solver->constraints->shares_scale && i < b->n; i++)
+        FOR_VECTORS(v)
+            largest[v] = larger(vabs(u[i][v]), largest[v]);
     memset(size, 0, sizeof(lanes));
     for (int i = first; i < b->n; i++) {
-        double floor = fmin(b->solver->unknown_atol[i], 1e-9) / LAST_UPDATE * 0.1 + DBL_MIN;
         FOR_VECTORS(v) {
+            vec floor = smaller(atol_of_unknown(b, i)[v], splat(1e-9)) / LAST_UPDATE * 0.1 +
+                        1e-3 * largest[v] + DBL_MIN;
             size[v] = larger(vabs(update[i - first][v]) / (vabs(u[i][v]) + floor), size[v]);
             poison[v] += 0 * update[i - first][v];
         }
@@ -95,10 +100,15 @@ lane_set project(batch *b, lane_set who, const vec *t, lanes *u, bool from_afar)
         b->work->newton += count_of(who);
         lane_set done = WHERE(size[v] <= LAST_UPDATE);
         lane_set lost = WHERE(is_nan(size[v]));
-        if (from_afar)
-            lost |= damp(b, who & ~done & ~lost, t, u, size);
-        else if (iteration > 1)
+        /* The steep side of a kink gives a small update however far off the root is on the other.
+         */
+        if (from_afar) {
+            done &=
+                WHERE(size[v] <= DBL_EPSILON) | (iteration ? WHERE(previous[v] <= LAST_UPDATE) : 0);
+            lost |= damp(b, who & WHERE(size[v] > LAST_UPDATE), t, u, size);
+        } else if (iteration > 1) {
             lost |= WHERE(size[v] > previous[v]);
+        }
         /* An ill-conditioned system stalls above LAST_UPDATE, which is harmless within tolerance.
          */
         done |= lost & WHERE(size[v] <= 0.1 * b->settings->rtol);
@@ -124,6 +134,14 @@ void find_slope(batch *b, lane_set who, const vec *t, lanes *u, lanes *slope) {
         FOR_VECTORS(v)
             slope[first + i][v] = finite_or_zero(c->update[i][v]);
     linear_solve(c->system, who, slope + first, NULL);
+}
+
+void solve_for_algebraic(batch *b, lane_set who, lanes *residuals) {
+    if (!has_constraints(b))
+        return;
+    factor_at(b, who, b->m->t, b->u);
+    linear_solve(b->solver->constraints->system, who, residuals + b->model->differential_count,
+                 NULL);
 }
 
 void carry_to_constraints(batch *b, lane_set who, const vec *t, lanes *u, lanes *error) {
@@ -180,6 +198,13 @@ static void end_without_states(batch *b, lane_set who, lanes *x) {
 
 void make_consistent(batch *b, lane_set who) {
     lane_set failed = has_constraints(b) ? project(b, who, b->m->t, b->u, true) : 0;
+    /* An unknown that is zero has no scale of its own, beside which rounding errors would be small.
+     */
+    if (failed) {
+        b->solver->constraints->shares_scale = true;
+        failed = project(b, failed, b->m->t, b->u, true);
+        b->solver->constraints->shares_scale = false;
+    }
     if (failed)
         end_inconsistent(b, failed);
     if (b->x == b->u)

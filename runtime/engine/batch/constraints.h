@@ -13,6 +13,9 @@ void find_slope(batch *b, lane_set who, const vec *t, lanes *u, lanes *slope);
 /* An error in g has no tolerance of its own. Raises those of the algebraic unknowns to what the
  * errors of the others cause in them. */
 void carry_to_constraints(batch *b, lane_set who, const vec *t, lanes *u, lanes *error);
+/* Turns errors in the constraints at the start of the step into errors in the algebraic unknowns.
+ */
+void solve_for_algebraic(batch *b, lane_set who, lanes *residuals);
 /* u from x, then as make_consistent. */
 void enter_states(batch *b, lane_set who);
 /* Solves the constraints and brings x up to date with u. */

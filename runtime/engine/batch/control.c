@@ -1,6 +1,7 @@
 /* The size of the first step and of the next. The controllers (methods/controllers.h) are linear in
  * the logarithms of errors and steps, so that is what they work with. */
 #include "engine/batch/control.h"
+#include "engine/batch/scales.h"
 
 static const double LOG_SAFETY = -0.15; /* aims at a step 0.9 times the longest acceptable */
 static const double LOG_MOST_GROWTH = 3, LOG_MOST_SHRINKING = -3;
@@ -9,32 +10,20 @@ static const double LOG_RETREAT = -1.5; /* from NaN, or from an iteration that f
  * that is passing through zero, so only the second in a row lets the step leap. */
 static const double LOG_LEAST_REMEMBERED = -10;
 
-/* An input such as t^2 exp(-k t) may come and go well within the first step. It shows as a change
- * in F that is greater at an earlier time. */
-static void look_for_early_pulse(batch *b, lane_set who) {
-    enum { LOOKS = 8 };
-    member_state *m = b->m;
-    lanes *change = b->solver->spare[1], elapsed, t, size, later;
-    FOR_VECTORS(v) {
-        elapsed[v] = smaller(m->size[v], vabs(m->stop[v] - m->t[v]));
-        later[v] = splat(INFINITY);
-    }
-    for (int look = 0; look < LOOKS; look++) {
+/* A tiny estimate is mostly rounding error. If it chose a step with a sizable error, the result
+ * would be rough in the parameters. So from one step to the next the error may grow only so much,
+ * unless it stays negligible. */
+static const double LOG_MOST_ERROR_GROWTH = 8, LOG_NEGLIGIBLE = -10;
+
+/* A state that is zero and has no scale yet says nothing about the step. */
+static void measure_sizable(batch *b, lanes *du, vec *norm) {
+    for (int i = 0; i < b->n; i++) {
+        int state = b->solver->unknown_states[i];
+        lane_set idle = lacks_scale(b, state) & WHERE(b->x[state][v] == 0);
         FOR_VECTORS(v)
-            t[v] = m->t[v] + m->direction[v] * elapsed[v];
-        evaluate(b, who, t, b->u, change);
-        for (int i = 0; i < b->n; i++)
-            FOR_VECTORS(v)
-                change[i][v] =
-                    i < b->model->differential_count ? change[i][v] - b->slope[i][v] : splat(0);
-        measure(b, m->t, b->u, change, size);
-        FOR_VECTORS(v) {
-            mask found = mask_of(who, v) & (size[v] > 2 * later[v]) & (size[v] * elapsed[v] > 1e-3);
-            m->size[v] = choose(found, elapsed[v], m->size[v]);
-            later[v] = size[v];
-            elapsed[v] *= 1.0 / 25;
-        }
+            b->solver->spare[2][i][v] = choose(mask_of(idle, v), splat(0), du[i][v]);
     }
+    measure(b, b->m->t, b->u, b->solver->spare[2], norm);
 }
 
 /* Hairer, Norsett and Wanner, Solving ODEs I, II.4, with its fallbacks scaled by the span. */
@@ -47,7 +36,7 @@ void choose_first_step(batch *b, lane_set who) {
     lanes *probe = b->solver->spare[0], *change = b->solver->spare[1];
     lanes size, speed, acceleration, h, t;
     measure(b, m->t, b->u, b->u, size);
-    measure(b, m->t, b->u, b->slope, speed);
+    measure_sizable(b, b->slope, speed);
     FOR_VECTORS(v) {
         vec room = vabs(m->stop[v] - m->t[v]), fallback = 1e-6 * vabs(m->end[v] - m->start[v]);
         vec guess = 0.01 * size[v] / speed[v];
@@ -63,7 +52,7 @@ void choose_first_step(batch *b, lane_set who) {
         FOR_VECTORS(v)
             change[i][v] = i < b->model->differential_count ? (change[i][v] - b->slope[i][v]) / h[v]
                                                             : splat(0);
-    measure(b, m->t, b->u, change, acceleration);
+    measure_sizable(b, change, acceleration);
     FOR_VECTORS(v) {
         /* The k-th derivative is taken to be the first times rate^(k - 1), in any unit of time. */
         vec rate =
@@ -75,8 +64,6 @@ void choose_first_step(batch *b, lane_set who) {
             choose(is_finite(fit + acceleration[v]) & (fit > 0), smaller(fit, 100 * h[v]), h[v]);
         m->size[v] = choose(mask_of(who, v), first, m->size[v]);
     }
-    if (b->model->rhs_rate)
-        look_for_early_pulse(b, who);
 }
 
 /* Per unit step, a shorter one would be asked for an error below that of rounding. */
@@ -138,10 +125,8 @@ void filter_step(const batch *b, step_memory *memory, lane_set whole, const vec 
 }
 
 void choose_next_step(batch *b, lane_set accepted, lane_set rejected) {
-    /* A step that was cut short to land on a stop says nothing against the size it had. But two
-     * stops within one step may mark the rise of a pulse in t. */
-    lane_set resuming =
-        accepted & b->clipped & (b->model->rhs_rate ? b->memory.knows[0] : ALL_LANES);
+    /* A step that was cut short to land on a stop says nothing against the size it had. */
+    lane_set resuming = accepted & b->clipped;
     lanes size, wanted;
     FOR_VECTORS(v)
         size[v] = vabs(b->h[v]);
@@ -149,10 +134,19 @@ void choose_next_step(batch *b, lane_set accepted, lane_set rejected) {
                 wanted);
     FOR_VECTORS(v) {
         vec change = choose(is_nan(b->error[v]), splat(LOG_RETREAT), wanted[v]);
-        vec most = choose(mask_of(b->just_rejected, v), splat(0), splat(LOG_MOST_GROWTH));
+        vec most = choose(mask_of(b->just_rejected, v), splat(0),
+                          choose(b->m->steps[v] < b->m->wary[v], splat(1), splat(LOG_MOST_GROWTH)));
+        vec order = b->stepper->error_order[v];
+        most = choose(rough_log2(b->error[v] + 1e-300) + order * most < LOG_NEGLIGIBLE, most,
+                      smaller(most, LOG_MOST_ERROR_GROWTH / order));
         vec next = size[v] * rough_exp2(larger(smaller(change, most), splat(LOG_MOST_SHRINKING)));
         next = choose(mask_of(resuming, v) & (change >= 0), larger(next, b->m->size[v]), next);
         b->m->size[v] = choose(mask_of(accepted | rejected, v), next, b->m->size[v]);
+    }
+    if (has_constraints(b)) {
+        SET_WHERE(rejected, b->m->setbacks, smaller(b->m->setbacks[v] + 1, splat(3)));
+        SET_WHERE(accepted, b->m->setbacks, larger(b->m->setbacks[v] - 0.25, splat(0)));
+        b->struggling = WHERE(b->m->setbacks[v] >= 2);
     }
     b->just_rejected = rejected;
 }

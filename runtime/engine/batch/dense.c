@@ -35,3 +35,18 @@ lanes *states_at(batch *b, lane_set who, const vec *t, lanes *u) {
     call(b, b->model->states, t, u, b->solver->spare_states);
     return b->solver->spare_states;
 }
+
+void interpolate_slope(const batch *b, double share, lanes *slope) {
+    lanes per_time;
+    FOR_VECTORS(v)
+        per_time[v] = 1 / b->h[v];
+    for (int i = 0; i < b->model->differential_count; i++) {
+        lanes rate = {0};
+        for (int power = b->stepper->dense_degree; power >= 1; power--)
+            FOR_VECTORS(v)
+                rate[v] =
+                    rate[v] * share + (double)power * b->polynomial[(power - 1) * b->n + i][v];
+        FOR_VECTORS(v)
+            slope[i][v] = rate[v] * per_time[v];
+    }
+}

@@ -4,11 +4,16 @@
 
 #include "engine/batch/batch.h"
 
-void create_guard_space(odec_solver *solver);
+/* unseen.c */
+void create_unseen_space(odec_solver *solver);
+lane_set passes_unseen(batch *b, lane_set who);
+/* How large those of the functions make the rounding error of each row of F, at t. */
+void find_rounding(batch *b, lane_set who, lanes *errors);
 
 /* guards.c: the lanes whose attempted step cannot stand, whatever its error estimate. */
 lane_set pivots_turn(const batch *b);
-lane_set leaps_pole(batch *b);
+lane_set changes_branch(const batch *b);
+lane_set spoils_rows(batch *b, lane_set who);
 lane_set outlives_stiffness(batch *b);
 void remember_decays(batch *b, lane_set who, const vec *t, lanes *u);
 

@@ -3,26 +3,22 @@
 #include "engine/batch/batch.h"
 #include "engine/batch/guards.h"
 
-static double allowance(const batch *b, int state) {
-    return 0.01 * b->settings->atol[state];
+static vec allowance(const batch *b, int state, int v) {
+    return 0.01 * b->atol[state][v];
 }
 
 lane_set refuse_negative(batch *b, lane_set who) {
-    lanes *rates = b->slope;
-    if (b->model->deviation) {
-        call_with(b, b->model->deviation, b->m->t, b->u, b->slope, b->solver->spare_deviation);
-        rates = b->solver->spare_deviation + b->model->state_count;
-    }
+    lanes *rates = change_in_states(b, b->m->t, b->u, b->slope);
     lane_set refused = 0;
     for (int i = 0; i < b->model->state_count; i++) {
         if (!b->settings->nonnegative[i])
             continue;
-        double lowest = -allowance(b, i);
-        lane_set below = who & WHERE(b->x_new[i][v] < lowest);
+        lane_set below = who & WHERE(b->x_new[i][v] < -allowance(b, i, v));
         /* No shorter step helps a state that is at zero and heading down. */
         lane_set driven =
-            WHERE((b->x[i][v] <= 0) & (b->h[v] * rates[i][v] < lowest) & (b->error[v] <= 1));
-        FOR_LANES_IN(lane, below & b->running & (is_adaptive(b) ? driven : ALL_LANES))
+            WHERE((b->x[i][v] <= 0) & (b->x_new[i][v] < -0.2 * allowance(b, i, v)) &
+                  (b->h[v] * rates[i][v] < -0.2 * allowance(b, i, v)) & (b->error[v] <= 1));
+        FOR_LANES_IN(lane, b->running & (is_adaptive(b) ? who & driven : below))
             end_member(b, lane, ODEC_NEGATIVE, i, NULL);
         refused |= below;
     }
@@ -42,6 +38,6 @@ lane_set lift_to_zero(batch *b, lane_set who, lanes *x) {
 void end_if_negative(batch *b, lane_set who) {
     for (int i = 0; b->settings->nonnegative && i < b->model->state_count; i++)
         if (b->settings->nonnegative[i])
-            FOR_LANES_IN(lane, who & b->running & WHERE(b->x[i][v] < -allowance(b, i)))
+            FOR_LANES_IN(lane, who & b->running & WHERE(b->x[i][v] < -allowance(b, i, v)))
                 end_member(b, lane, ODEC_NEGATIVE, i, NULL);
 }

@@ -7,7 +7,7 @@
 /* Bounds can stay too wide to decide, as for x - y where x and y are equal. Past these many
  * windows, one that is short enough is judged by its end alone. */
 enum { PATIENCE_ON_STATES = 200, PATIENCE_ON_TIME = 200000, MOST_NARROWINGS = 200 };
-static const double SHORT_WINDOW = 1.0 / 32;
+static const double SHORT_WINDOW = 1.0 / 32, LASTING_SHARE = 1e-3;
 
 static int watched_count(const batch *b) {
     return b->model->switch_count - b->model->timed_count;
@@ -20,20 +20,33 @@ static lanes *solution_at(batch *b, lane_set who, const vec *t, lanes *u) {
     return states_at(b, who, t, u);
 }
 
-/* Leaves the watched arguments at t in `watched`; returns the lanes where a switch has changed. */
-static lane_set probe(batch *b, lane_set who, const vec *t, lanes **watched) {
+ODEC_INLINE lane_set differs(vec value, vec held, int v) {
+    return set_of((value != held) & ((is_nan(value) & is_nan(held)) == 0), v);
+}
+
+/* Leaves the watched arguments at t in `watched`; returns the lanes where a switch has changed. If
+ * `among` is not null, only those switches count that these other arguments would change too. */
+static lane_set probe_states(batch *b, lane_set who, const vec *t, lanes *x, lanes **watched,
+                             lanes *among) {
     const odec_model *model = b->model;
     lanes *arguments = b->solver->events->arguments;
-    call(b, model->switch_arguments, t, solution_at(b, who, t, b->solver->spare[0]), arguments);
+    call(b, model->switch_arguments, t, x, arguments);
     *watched = arguments + 2 * (size_t)model->timed_count;
     lane_set changed = 0;
     for (int k = model->timed_count; k < model->switch_count; k++)
         FOR_VECTORS(v) {
             vec value = switch_value(b, k, v, arguments[model->timed_count + k][v]),
                 held = b->switches[k][v];
-            changed |= set_of((value != held) & ((is_nan(value) & is_nan(held)) == 0), v);
+            changed |=
+                differs(value, held, v) &
+                (among ? differs(switch_value(b, k, v, among[k - model->timed_count][v]), held, v)
+                       : ALL_LANES);
         }
     return who & changed;
+}
+
+static lane_set probe(batch *b, lane_set who, const vec *t, lanes **watched, lanes *among) {
+    return probe_states(b, who, t, solution_at(b, who, t, b->solver->spare[0]), watched, among);
 }
 
 /* Expands each unknown's polynomial about the middle of the window, and sums its terms' sizes. */
@@ -114,7 +127,7 @@ static lane_set find_windows(batch *b, lane_set who, vec *from, vec *to) {
         SET_WHERE(
             who, to,
             choose(vabs(width[v]) < vabs(b->t_new[v] - from[v]), from[v] + width[v], b->t_new[v]));
-        lane_set changed = probe(b, who, to, &watched);
+        lane_set changed = probe(b, who, to, &watched, NULL);
         lane_set decided = who & end_decides(b, from, to, watched, windows);
         copy_where(decided & changed, b->solver->events->after, watched, watched_count(b));
         found |= decided & changed;
@@ -147,7 +160,7 @@ static void narrow(batch *b, lane_set who, vec *from, vec *to) {
     event_space *e = b->solver->events;
     lanes t, weight, *watched;
     lane_set moved_far_end = 0, moved_near_end = 0;
-    probe(b, who, from, &watched);
+    probe(b, who, from, &watched, NULL);
     copy_lanes(e->before, watched, watched_count(b));
     FOR_VECTORS(v)
         weight[v] = splat(1);
@@ -161,7 +174,7 @@ static void narrow(batch *b, lane_set who, vec *from, vec *to) {
         }
         if (!who)
             break;
-        lane_set changed = probe(b, who, t, &watched), same = who & ~changed;
+        lane_set changed = probe(b, who, t, &watched, e->after), same = who & ~changed;
         copy_where(changed, e->after, watched, watched_count(b));
         copy_where(same, e->before, watched, watched_count(b));
         SET_WHERE(changed, to, t[v]);
@@ -184,13 +197,63 @@ static lane_set too_stiff_to_cut(batch *b, lane_set cut) {
     lane_set jumps = 0;
     for (int j = 0, k = b->model->timed_count; k < b->model->switch_count; j++, k++)
         if (b->solver->switches[k].on_states)
-            jumps |=
-                WHERE((vabs(switch_value(b, k, v, e->after[j][v]) - b->switches[k][v]) > 0) &
-                      (vabs(b->h[v]) >
-                       (b->solver->switches[k].kind == ODEC_KINK ? moment(b->m, v) : splat(0))));
+            jumps |= WHERE((vabs(switch_value(b, k, v, e->after[j][v]) - b->switches[k][v]) > 0) &
+                           (vabs(b->h[v]) > (b->solver->switches[k].kind == ODEC_KINK
+                                                 ? 1e-7 * vabs(b->m->end[v] - b->m->start[v])
+                                                 : splat(0))));
     lanes product;
     b->stepper->gauge_stiffness(b->stepper, b, product);
     return cut & jumps & WHERE((product[v] > 2) & (vabs(b->h[v]) > 1e-10 * vabs(b->m->t[v])));
+}
+
+/* Past its switch a held branch may grow without bound, and the tolerance of the step with it. */
+static lane_set too_loose_to_cut(batch *b, lane_set cut, const vec *to, lanes *x) {
+    double rtol = b->settings->rtol;
+    lanes looseness = {0};
+    for (int i = 0; is_adaptive(b) && i < b->model->state_count; i++)
+        FOR_VECTORS(v) {
+            vec tolerance = b->atol[i][v] + rtol * larger(vabs(x[i][v]), vabs(b->x[i][v]));
+            looseness[v] = larger(rtol * vabs(b->x_new[i][v]) / tolerance, looseness[v]);
+        }
+    return cut &
+           WHERE((looseness[v] > 10) & (looseness[v] * (b->error[v] + 1000 * DBL_EPSILON / rtol) *
+                                            (to[v] - b->m->t[v]) / b->h[v] >
+                                        1));
+}
+
+lane_set ends_past_switch(batch *b, lane_set who) {
+    lanes *watched;
+    return who && watched_count(b) ? probe_states(b, who, b->t_new, b->x_new, &watched, NULL) : 0;
+}
+
+/* Whether the tangent at the start of the step leads across a limit, by more than rounding. */
+static lane_set heads_across(batch *b, lane_set who) {
+    lanes *u = b->solver->spare[0], t, *watched;
+    FOR_VECTORS(v)
+        t[v] = b->m->t[v] + LASTING_SHARE * b->h[v];
+    for (int i = 0; i < b->n; i++)
+        FOR_VECTORS(v) {
+            vec change = b->h[v] * b->slope[i][v];
+            mask moves = vabs(change) > 1e-14 * vabs(b->u[i][v]);
+            u[i][v] = b->u[i][v] + choose(moves, LASTING_SHARE * change, splat(0));
+        }
+    return probe_states(b, who, t, states_at(b, who, t, u), &watched, b->solver->events->after);
+}
+
+/* An argument that leaves its limit tangentially may seem to dip across it first, by the error of
+ * the polynomial. So a change at the very start counts only if it lasts. Returns the lanes that
+ * have a change after all. */
+static lane_set look_past_start(batch *b, lane_set who, vec *from, vec *to) {
+    lanes *watched;
+    SET_WHERE(who, from, b->m->t[v]);
+    SET_WHERE(who, to, b->m->t[v] + LASTING_SHARE * b->h[v]);
+    lane_set found = probe(b, who, to, &watched, NULL);
+    copy_where(found, b->solver->events->after, watched, watched_count(b));
+    SET_WHERE(who & ~found, from, to[v]);
+    found |= find_windows(b, who & ~found, from, to);
+    if (found)
+        narrow(b, found, from, to);
+    return found;
 }
 
 lane_set find_crossings(batch *b, lane_set who, lane_set *to_retake) {
@@ -202,10 +265,29 @@ lane_set find_crossings(batch *b, lane_set who, lane_set *to_retake) {
     if (!cut)
         return 0;
     narrow(b, cut, from, to);
+    lane_set at_once = cut & WHERE(vabs(to[v] - b->m->t[v]) <=
+                                   1e-9 * vabs(b->h[v]) + 16 * instant(b->m, to[v], v));
+    if (at_once && (at_once &= ~heads_across(b, at_once)))
+        cut = (cut & ~at_once) | look_past_start(b, at_once, from, to);
+    if (!cut)
+        return 0;
     *to_retake = too_stiff_to_cut(b, cut);
     lanes *x = solution_at(b, cut, to, u);
+    *to_retake |= too_loose_to_cut(b, cut, to, x);
     copy_where(cut, b->u_new, u, b->n);
     copy_where(cut, b->x_new, x, b->model->state_count);
     copy_where(cut, &b->t_new, &to, 1);
+    note_crossing(b, cut & ~*to_retake);
     return cut & ~*to_retake;
+}
+
+lane_set overshoots(batch *b, lane_set who) {
+    lanes *watched, *change = b->solver->spare[1], size;
+    need_polynomial(b, who);
+    who = probe(b, who, b->t_new, &watched, NULL);
+    for (int i = 0; i < b->n; i++)
+        FOR_VECTORS(v)
+            change[i][v] = b->u_new[i][v] - b->u[i][v];
+    measure_again(b, change, size);
+    return who & WHERE(size[v] > 1);
 }

@@ -18,7 +18,7 @@ static lane_set have_jumped(const batch *b, lanes *before) {
     lane_set jumped = 0;
     for (int i = 0; i < b->model->state_count; i++)
         jumped |= WHERE(vabs(b->x[i][v] - before[i][v]) >
-                        0.01 * b->settings->atol[i] + share * vabs(before[i][v]));
+                        0.01 * b->atol[i][v] + share * vabs(before[i][v]));
     return jumped;
 }
 
@@ -30,8 +30,6 @@ static lane_set stabilise(batch *b, lane_set who, side when, bool keep_time) {
     who = changed;
     lanes *before = b->solver->events->jumped;
     for (int round = 0; round < MOST_ROUNDS && (who &= b->running); round++) {
-        if (round == MOST_ROUNDS / 10) /* the branches of a kink each point to the other */
-            release_kinks(b, who);
         copy_lanes(before, b->x, b->model->state_count);
         make_consistent(b, who);
         who &= round > 1 ? have_jumped(b, before) : ALL_LANES;

@@ -6,6 +6,12 @@
 
 void create_event_space(odec_solver *solver);
 
+/* The lanes that have not released all the switches on their states. */
+lane_set holds_switches(const batch *b, lane_set who);
+/* Those in which a step too short for t to show has gone well past a change of a switch. */
+lane_set overshoots(batch *b, lane_set who);
+/* The lanes in which a switch would have another value at the end of the attempted step. */
+lane_set ends_past_switch(batch *b, lane_set who);
 /* Cuts the step short where a switch changes within it, and returns those lanes. In those added to
  * `to_retake`, the step should instead be tried again, to end before t_new. */
 lane_set find_crossings(batch *b, lane_set who, lane_set *to_retake);
@@ -15,7 +21,6 @@ void begin_events(batch *b, lane_set who);
 lane_set handle_events(batch *b, lane_set who);
 /* After the states, the discrete variables or the parameters were changed from outside. */
 void follow_changes(batch *b, lane_set who);
-void hold_kinks_again(batch *b, lane_set who); /* where that is due; after each step */
 
 typedef enum { JUST_BEFORE = -1, EXACTLY, JUST_AFTER } side;
 /* Brings the switches and the stop up to date with t and x. Returns the lanes where one changed. */

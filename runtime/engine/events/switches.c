@@ -4,7 +4,7 @@
 #include "engine/events/switches.h"
 #include "engine/batch/batch.h"
 
-enum { DEEPEST_NESTING = 1000 };
+enum { DEEPEST_NESTING = 1000, MOST_CROWDED = 8 };
 
 void create_event_space(odec_solver *solver) {
     const odec_model *model = solver->model;
@@ -38,9 +38,9 @@ vec switch_value(const batch *b, int k, int v, vec argument) {
         return vsegment(&b->frame.tables[s.table], argument);
     if (s.kind == ODEC_FLOOR)
         return vfloor(argument);
-    if (s.kind == ODEC_KINK)
-        return vless(splat(0), argument) + 0 * b->switches[k][v];
-    return s.kind == ODEC_POSITIVE ? vless(splat(0), argument) : vat_most(splat(0), argument);
+    vec value =
+        s.kind == ODEC_NONNEGATIVE ? vat_most(splat(0), argument) : vless(splat(0), argument);
+    return s.may_be_released ? value + 0 * b->switches[k][v] : value;
 }
 
 static void limits_of(const batch *b, int k, vec value, vec *low, vec *high) {
@@ -95,7 +95,7 @@ static vec timed_value(const batch *b, int k, int v, side when, vec *stop) {
  * ratio to a millionth: then they have a limit, and rounding would soon lose them. So do ten
  * thousand in a row that each take a millionth of the span: that is chatter. A timed switch may
  * rise a few times at once, as a table's does where its last knot meets the wrap of mod(t, 1). */
-static void watch_for_chatter(batch *b, int k, lane_set rose) {
+static lane_set chatters(batch *b, int k, lane_set rose) {
     member_state *m = b->m;
     rise_record *r = &b->rises[k];
     bool is_timed = k < b->model->timed_count;
@@ -113,57 +113,64 @@ static void watch_for_chatter(batch *b, int k, lane_set rose) {
         mask crowds = is_timed ? r->short_gaps[v] > 3 : (period <= blur) | (r->short_gaps[v] > 1e4);
         piled |= set_of(now & (crowds | (steady & (period < 1e-6 * first))), v);
         /* The step that was long enough to hold two of them may not resolve the next. */
-        m->size[v] = choose(now & (period > blur), smaller(m->size[v], 2.3 * period), m->size[v]);
+        if (b->solver->switches[k].kind != ODEC_KINK)
+            m->size[v] =
+                choose(now & (period > blur), smaller(m->size[v], 2.3 * period), m->size[v]);
         r->first_period[v] = choose(now, first, r->first_period[v]);
         r->ratio[v] = choose(now, ratio, r->ratio[v]);
         r->period[v] = choose(now, period, r->period[v]);
         r->time[v] = choose(now, m->t[v], r->time[v]);
     }
-    FOR_LANES_IN(lane, piled & b->running)
-        end_member(b, lane, ODEC_EVENTS_PILE_UP, -1, odec_origin_of(b->model->switch_origins, k));
+    return piled;
 }
 
-static void fill_kinks(batch *b, lane_set who, double value) {
-    for (int k = b->model->timed_count; k < b->model->switch_count; k++)
-        if (b->solver->switches[k].kind == ODEC_KINK)
-            fill_where(who, &b->switches[k], value, 1);
-}
-
-/* Pulses can be missed meanwhile. So it lasts for n steps of at most n moments, and
- * n doubles only while the trouble comes back in a like time. */
-void release_kinks(batch *b, lane_set who) {
+/* Changes are crowded while the method has no time to get going between them. */
+void note_crossing(batch *b, lane_set who) {
     member_state *m = b->m;
-    fill_kinks(b, who, NAN);
-    lane_set again = WHERE(vabs(m->t[v] - m->released_at[v]) <=
-                           30 * (m->release_length[v] * m->release_length[v] + 3) * moment(m, v));
-    SET_WHERE(who, m->release_length,
-              choose(mask_of(again, v), larger(2 * m->release_length[v], splat(1)), splat(1)));
-    SET_WHERE(who, m->release_end, m->steps[v] + m->release_length[v]);
-    SET_WHERE(who, m->released_at, m->t[v]);
+    lane_set soon = WHERE(m->steps[v] - m->crossed_at[v] <= 1.0 + b->stepper->restart_steps);
+    SET_WHERE(who, m->crowded, choose(mask_of(soon, v), m->crowded[v] + 1, splat(0)));
+    SET_WHERE(who, m->crossed_at, m->steps[v]);
 }
 
-/* The equations have the same values either way, so the method need not restart. */
-void hold_kinks_again(batch *b, lane_set who) {
-    member_state *m = b->m;
-    if (!(who &= WHERE((m->release_length[v] > 0) & (m->steps[v] <= m->release_end[v]))))
-        return;
-    lane_set due = WHERE(m->steps[v] == m->release_end[v]);
-    SET_WHERE(who & ~due, m->size, smaller(m->size[v], m->release_length[v] * moment(m, v)));
-    who &= due;
-    if (!who)
-        return;
-    fill_kinks(b, who, 0);
-    settle_switches(b, who, JUST_AFTER, false);
+/* Whether F is the same, as far as a step could tell, with this other value of switch k. */
+static lane_set is_continuous(batch *b, lane_set who, int k, lanes *value) {
+    lanes *before = b->solver->spare[0], *after = b->solver->spare[1], held, size;
+    copy_lanes(&held, &b->switches[k], 1);
+    evaluate(b, who, b->m->t, b->u, before);
+    copy_where(who, &b->switches[k], value, 1);
+    evaluate(b, who, b->m->t, b->u, after);
+    copy_lanes(&b->switches[k], &held, 1);
+    for (int i = 0; i < b->n; i++)
+        FOR_VECTORS(v)
+            after[i][v] = (after[i][v] - before[i][v]) * b->h[v];
+    measure(b, b->m->t, b->u, after, size);
+    return who & WHERE(size[v] <= 1);
 }
 
-/* The lanes in which a kink is crossed back and forth in no time. */
-static lane_set restless_at_kink(batch *b, int k, lane_set rose) {
-    const member_state *m = b->m;
-    rise_record *r = &b->rises[k];
-    lane_set restless = WHERE((r->period[v] != 0) & (vabs(m->t[v] - r->time[v]) < moment(m, v)));
-    SET_WHERE(rose, r->time, m->t[v]);
-    SET_WHERE(rose, r->period, splat(1));
-    return rose & restless;
+/* Stopping at a switch across which F is continuous only saves steps, since unseen.c would shorten
+ * them there. So where it costs more, it is released for good, with the others of its statement. */
+static lane_set release(batch *b, lane_set who, int k, lanes *value) {
+    if (!who || !b->solver->switches[k].may_be_released)
+        return 0;
+    if (b->solver->switches[k].kind != ODEC_KINK)
+        who = is_continuous(b, who, k, value);
+    const odec_origin *origin = b->model->switch_origins;
+    int first = 0;
+    for (; first + origin->count <= k; origin++)
+        first += origin->count;
+    for (int j = first; who && j < first + origin->count; j++)
+        if (b->solver->switches[j].may_be_released)
+            fill_where(who, &b->switches[j], NAN, 1);
+    fill_where(who, value, NAN, 1);
+    return who;
+}
+
+lane_set holds_switches(const batch *b, lane_set who) {
+    lane_set holding = 0;
+    for (int k = b->model->timed_count; who & ~holding && k < b->model->switch_count; k++)
+        holding |=
+            b->solver->switches[k].may_be_released ? ~WHERE(is_nan(b->switches[k][v])) : ALL_LANES;
+    return who & holding;
 }
 
 /* One sweep over the switches; returns the lanes where one changed. */
@@ -171,7 +178,7 @@ static lane_set update_switches(batch *b, lane_set who, side when, bool keep_tim
     const odec_model *model = b->model;
     member_state *m = b->m;
     lanes *arguments = b->solver->events->arguments, stop, value;
-    lane_set changed = 0, restless = 0;
+    lane_set changed = 0, crowded = keep_time ? WHERE(m->crowded[v] >= (double)MOST_CROWDED) : 0;
     call(b, model->switch_arguments, m->t, b->x, arguments);
     copy_lanes(&stop, &m->end, 1);
     for (int k = 0; k < model->switch_count; k++) {
@@ -184,16 +191,15 @@ static lane_set update_switches(batch *b, lane_set who, side when, bool keep_tim
             who & ~WHERE((value[v] == held[v]) | (is_nan(value[v]) & is_nan(held[v])));
         lane_set rose =
             keep_time && !b->stepper->is_rough ? differs & WHERE(value[v] > held[v]) : 0;
-        if (rose && b->solver->switches[k].kind == ODEC_KINK)
-            restless |= restless_at_kink(b, k, rose);
-        else if (rose)
-            watch_for_chatter(b, k, rose);
+        lane_set piled = rose ? chatters(b, k, rose) : 0;
+        piled &= ~release(b, piled | (differs & crowded), k, &value);
+        FOR_LANES_IN(lane, piled & b->running)
+            end_member(b, lane, ODEC_EVENTS_PILE_UP, -1, odec_origin_of(model->switch_origins, k));
         copy_where(differs, &b->switches[k], &value, 1);
         changed |= differs;
     }
     copy_where(who, &m->stop, &stop, 1);
-    if (restless)
-        release_kinks(b, restless);
+
     return changed;
 }
 

@@ -15,7 +15,7 @@ typedef struct event_space {
 vec switch_value(const batch *b, int k, int v, vec argument);
 /* The arguments for which switch k keeps its value. */
 void switch_limits(const batch *b, int k, int v, vec *low, vec *high);
-/* For a while, the equations then choose their own side of each kink. */
-void release_kinks(batch *b, lane_set who);
+/* For the lanes whose step ends at a change. */
+void note_crossing(batch *b, lane_set who);
 
 #endif

@@ -111,7 +111,7 @@ void check_derivatives(batch *b, lane_set who) {
         if (!in_turn)
             continue;
         FOR_VECTORS(v)
-            c->direction[column][v] = vabs(b->u[column][v]) + b->solver->unknown_atol[column];
+            c->direction[column][v] = vabs(b->u[column][v]) + atol_of_unknown(b, column)[v];
         multiply(b, c);
         compare(b, in_turn, c, time_rate);
         memset(c->direction[column], 0, sizeof(lanes));

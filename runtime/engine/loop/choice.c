@@ -5,19 +5,21 @@
 #include <stdio.h>
 
 /* A comparison that is linear in t changes once; any other switch may change at every step. */
-static bool switches_often(const odec_solver *solver) {
-    bool often = solver->model->switch_count > solver->model->timed_count;
-    for (int k = 0; k < solver->model->timed_count; k++)
-        often |= solver->switches[k].kind >= ODEC_FLOOR;
+static bool switches_often(const odec_solver *solver, bool counts_kinks) {
+    bool often = false;
+    for (int k = 0; k < solver->model->switch_count; k++)
+        often |= k < solver->model->timed_count
+                     ? solver->switches[k].kind >= ODEC_FLOOR
+                     : counts_kinks || solver->switches[k].kind != ODEC_KINK;
     return often;
 }
 
 /* Switches keep steps short or need the polynomial of each, which favours fewer stages. Verner's
  * pair takes the longest steps at tight tolerances, but its large weights gather rounding errors,
- * and a pulse in t can hide in the wide gap between its nodes. */
+ * and it has a wide gap between its nodes, which matters where F depends on t. */
 static const char *mild_method(const odec_solver *solver) {
     double rtol = solver->settings.rtol;
-    if (rtol >= (switches_often(solver) ? 1e-8 : 2e-4))
+    if (rtol >= (switches_often(solver, true) ? 1e-8 : 2e-4))
         return "tsit5";
     return rtol < 2e-5 && rtol >= 1e-10 && !solver->model->rhs_rate ? "verner8" : "dop853";
 }
@@ -31,11 +33,12 @@ static const char *stiff_method(odec_solver *solver) {
     bool large = model->unknown_count > ODEC_MOST_UNKNOWNS_ON_LANES;
     bool tight = settings->rtol < (large ? 1e-11 : 1e-9);
     for (int i = 0; i < model->state_count; i++)
-        tight |= settings->atol[i] < DBL_EPSILON * settings->rtol;
+        tight |=
+            settings->atol[i] != ODEC_AUTOMATIC && settings->atol[i] < DBL_EPSILON * settings->rtol;
     if (tight || settings->step > 0)
         return "radau5";
     bool dear_factors = large && !jacobian_pattern(solver)->elimination;
-    return large && (dear_factors || !switches_often(solver)) ? "bdf" : "rodas5p";
+    return large && (dear_factors || !switches_often(solver, false)) ? "bdf" : "rodas5p";
 }
 
 static const char *objection(const odec_model *model, const odec_settings *settings) {

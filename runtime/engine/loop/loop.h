@@ -35,6 +35,7 @@ bool coast(batch *b); /* false if the next step must be taken singly */
 /* rows.c */
 void create_row_space(odec_solver *solver);
 void schedule_rows(batch *b, lane_set who);
+lane_set has_rows_within_step(const batch *b, lane_set who);
 void write_rows_within_step(batch *b, lane_set who);
 void write_rows_now(batch *b, lane_set who);
 void report_ended(batch *b);

@@ -5,6 +5,7 @@
 #include "engine/batch/constraints.h"
 #include "engine/batch/control.h"
 #include "engine/batch/guards.h"
+#include "engine/batch/scales.h"
 #include "engine/events/events.h"
 #include "engine/loop/loop.h"
 
@@ -20,16 +21,47 @@ static void check_pivots(batch *b, lane_set who) {
             end_at_pivot(b, lane, k);
 }
 
+/* F at this share of the span along the slope, into `out`. */
+static void look_ahead(batch *b, lane_set who, double share, lanes *slope, vec *t, lanes *out) {
+    lanes *u = b->solver->spare[0];
+    FOR_VECTORS(v)
+        t[v] = b->m->t[v] + share * (b->m->end[v] - b->m->start[v]);
+    for (int i = 0; i < b->n; i++)
+        FOR_VECTORS(v)
+            u[i][v] = b->u[i][v] + (t[v] - b->m->t[v]) * finite_or_zero(slope[i][v]);
+    find_slope(b, who, t, u, out);
+}
+
+/* At a removable singularity, such as that of 2*u'/t at t = 0, F is undefined but stays bounded
+ * nearby. The member then sets off with an Euler step far too short to matter. */
+static void leave_singular_start(batch *b, lane_set who) {
+    const double share = 1e-11;
+    lanes *near = b->solver->spare[1], *far = b->solver->spare[2], t;
+    who &= WHERE(b->m->t[v] == b->m->start[v]);
+    look_ahead(b, who, share / 16, b->slope, t, near);
+    look_ahead(b, who, share, b->slope, t, far);
+    for (int i = 0; i < b->n; i++)
+        who &= WHERE((vabs(near[i][v]) <= 1.01 * vabs(far[i][v])) & is_finite(far[i][v]));
+    copy_where(who, b->u, b->solver->spare[0], b->n);
+    copy_where(who, b->slope, far, b->n);
+    copy_where(who, &b->m->t, &t, 1);
+    make_consistent(b, who);
+}
+
 void restart(batch *b, lane_set who) {
     check_pivots(b, who);
     who &= b->running;
     if (!who)
         return;
+    follow_scales(b, who);
     lanes *slope = b->solver->spare[0];
     find_slope(b, who, b->m->t, b->u, slope);
     copy_where(who, b->slope, slope, b->n);
-    FOR_LANES_IN(lane, who & not_finite(slope, b->n)) {
-        int unknown = first_not_finite(slope, b->n, lane);
+    lane_set undefined = who & not_finite(slope, b->n);
+    if (undefined)
+        leave_singular_start(b, undefined);
+    FOR_LANES_IN(lane, undefined & not_finite(b->slope, b->n)) {
+        int unknown = first_not_finite(b->slope, b->n, lane);
         end_at_unknown(b, lane,
                        unknown < b->model->differential_count ? ODEC_NOT_FINITE : ODEC_SINGULAR,
                        unknown);
@@ -37,6 +69,8 @@ void restart(batch *b, lane_set who) {
     fill_where(who, b->decays, 0, b->model->decays_length);
     forget_steps(&b->memory, who);
     b->just_rejected &= ~who;
+    b->struggling &= ~who;
+    fill_where(who, &b->m->setbacks, 0, 1);
     if (b->stepper->restart)
         b->stepper->restart(b->stepper, b, who);
 }
@@ -125,6 +159,7 @@ static void set_initial_values(batch *b, lane_set who) {
     SET_WHERE(who, m->end, span[1][v]);
     SET_WHERE(who, m->stop, span[1][v]);
     SET_WHERE(who, m->direction, choose(span[1][v] < span[0][v], splat(-1), splat(1)));
+    start_scales(b, who);
     check_inputs(b, who, inputs);
 }
 
@@ -136,6 +171,7 @@ static void start_new(batch *b) {
     set_initial_values(b, who);
     schedule_rows(b, who & b->running);
     begin_events(b, who & b->running);
+    start_standings(b, who);
     end_if_negative(b, who);
     FOR_LANES_IN(lane, who & b->running & WHERE(b->m->t[v] == b->m->end[v]))
         end_member(b, lane, ODEC_OK, -1, NULL);

@@ -1,5 +1,5 @@
-/* Which rows are due, and handing them to the client. Rows never steer the steps. A row at the
- * instant of a step's end is written after that instant's events. */
+/* Which rows are due, and handing them to the client. Rows steer the steps only where they would be
+ * inaccurate. A row at the instant of a step's end is written after that instant's events. */
 #include "base/grid.h"
 #include "engine/batch/guards.h"
 #include "engine/loop/loop.h"
@@ -128,6 +128,9 @@ static void find_stiffness(batch *b, lane_set who, const vec *t, lanes *u) {
 /* Into the row space. Changes u. */
 static void find_columns(batch *b, lane_set who, const vec *t, lanes *u) {
     lanes *x = states_at(b, who, t, u);
+    FOR_LANES_IN(lane, who & b->running & not_finite(x, b->model->state_count))
+        end_member(b, lane, ODEC_NOT_FINITE, first_not_finite(x, b->model->state_count, lane),
+                   NULL);
     if (b->settings->nonnegative)
         lift_to_zero(b, who, x);
     call(b, b->model->columns, t, x, b->solver->rows->columns);
@@ -146,19 +149,24 @@ static void find_columns_now(batch *b, lane_set who) {
     find_columns(b, who, b->m->t, b->solver->spare[0]);
 }
 
+lane_set has_rows_within_step(const batch *b, lane_set who) {
+    const member_state *m = b->m;
+    return b->settings->rows == ODEC_ROWS_FINAL
+               ? 0
+               : who & WHERE((b->t_new[v] - m->row_time[v]) * m->direction[v] >
+                             instant(m, b->t_new[v], v));
+}
+
 void write_rows_within_step(batch *b, lane_set who) {
     member_state *m = b->m;
-    if (b->settings->rows == ODEC_ROWS_FINAL)
-        return;
-    while ((who &=
-            WHERE((b->t_new[v] - m->row_time[v]) * m->direction[v] > instant(m, b->t_new[v], v)))) {
+    while ((who = has_rows_within_step(b, who & b->running))) {
         lanes t;
         FOR_VECTORS(v)
             t[v] = choose(mask_of(who, v), m->row_time[v], m->t[v]);
         need_polynomial(b, who);
         interpolate(b, t, b->solver->spare[0]);
         find_columns(b, who, t, b->solver->spare[0]);
-        FOR_LANES_IN(lane, who)
+        FOR_LANES_IN(lane, who & b->running)
             write_due_row(b, lane);
     }
 }

@@ -18,6 +18,7 @@ static void lay_out_member(batch *b, odec_arena *arena) {
         states = model->deviation ? model->state_count : 0;
     b->carried_count = own + model->value_count + b->n + states + model->event_count +
                        model->noise_count +
+                       (1 + b->solver->has_scales + b->solver->has_standings) * model->state_count +
                        model->switch_count * (int)(sizeof(rise_record) / sizeof(lanes));
     lanes *memory = take_lanes(arena, b->carried_count);
     b->m = (member_state *)memory;
@@ -26,7 +27,10 @@ static void lay_out_member(batch *b, odec_arena *arena) {
     b->switches = b->discretes + model->discrete_count;
     b->u = b->values + model->value_count;
     b->x = states ? b->u + b->n : b->u;
-    b->triggers = b->u + b->n + states;
+    b->atol = b->u + b->n + states;
+    b->least_atol = b->atol + model->state_count;
+    b->standing = b->least_atol + b->solver->has_scales * (size_t)model->state_count;
+    b->triggers = b->standing + b->solver->has_standings * (size_t)model->state_count;
     b->noise_used = b->triggers + model->event_count;
     b->rises = (rise_record *)(b->noise_used + model->noise_count);
 }
@@ -69,11 +73,14 @@ static void number_variables(odec_solver *solver) {
     odec_arena *arena = &solver->arena;
     int *states = solver->state_inputs = TAKE_ALIGNED(arena, int, model->state_count);
     int *discretes = solver->discrete_inputs = TAKE_ALIGNED(arena, int, model->discrete_count);
+    int *ends = solver->array_ends = TAKE(arena, int, model->state_count);
     int input = 0, n = model->unknown_count;
     for (const odec_variable *variable = model->variables; variable->name; variable++) {
         int count = variable->rank ? odec_runs_length(variable->elements) : 1;
         if (variable->role == ODEC_CONST || variable->role == ODEC_OUTPUT)
             continue;
+        for (int k = 0; variable->role == ODEC_STATE && k < count; k++)
+            *ends++ = (int)(states - solver->state_inputs) + count;
         for (int k = 0; k < count; k++, input++)
             if (variable->role != ODEC_PARAM)
                 *(variable->role == ODEC_STATE ? states++ : discretes++) = input;
@@ -82,11 +89,22 @@ static void number_variables(odec_solver *solver) {
     if (model->unknown_states)
         odec_runs_expand(model->unknown_states, solver->unknown_states,
                          TAKE_ALIGNED(arena, int, n));
-    solver->unknown_atol = TAKE_ALIGNED(arena, double, n);
-    for (int i = 0; i < n; i++) {
-        if (!model->unknown_states)
-            solver->unknown_states[i] = i;
-        solver->unknown_atol[i] = solver->settings.atol[solver->unknown_states[i]];
+    for (int i = 0; !model->unknown_states && i < n; i++)
+        solver->unknown_states[i] = i;
+}
+
+/* Nothing is known of the states of a model written by hand, so all of them are watched. */
+static void read_traits(odec_solver *solver) {
+    const odec_model *model = solver->model;
+    int *traits = solver->state_traits = TAKE(&solver->arena, int, model->state_count);
+    if (model->state_traits)
+        odec_runs_expand(model->state_traits, traits,
+                         TAKE(&solver->arena, int, model->state_count));
+    for (int i = 0; solver->settings.step == 0 && i < model->state_count; i++) {
+        traits[i] |= model->context ? ODEC_MAGNIFIED | ODEC_GROWS_ITSELF : 0;
+        solver->has_scales |= solver->settings.atol[i] == ODEC_AUTOMATIC;
+        solver->has_standings |= traits[i] & ODEC_MAGNIFIED;
+        solver->has_branches |= traits[i] & ODEC_NEVER_ZERO;
     }
 }
 
@@ -94,6 +112,7 @@ static void set_up(odec_solver *solver) {
     const odec_model *model = solver->model;
     odec_arena *arena = &solver->arena;
     number_variables(solver);
+    read_traits(solver);
     for (size_t i = 0; i < SPARE_COUNT; i++)
         solver->spare[i] = take_lanes(arena, model->unknown_count);
     solver->spare_weights = take_lanes(arena, model->state_count);
@@ -102,7 +121,9 @@ static void set_up(odec_solver *solver) {
     solver->spare_inputs = take_lanes(arena, model->input_count);
     solver->varied = TAKE_ALIGNED(arena, double, model->input_count);
     create_row_space(solver);
-    create_guard_space(solver);
+    solver->spare_decays = take_lanes(arena, model->decays_length);
+    if (model->witnesses && solver->settings.step == 0)
+        create_unseen_space(solver);
     create_constraint_space(solver);
     create_event_space(solver);
     if (solver->settings.check_derivatives)

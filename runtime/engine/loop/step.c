@@ -4,14 +4,31 @@
 #include "engine/batch/constraints.h"
 #include "engine/batch/control.h"
 #include "engine/batch/guards.h"
+#include "engine/batch/scales.h"
 #include "engine/events/events.h"
 #include "engine/loop/loop.h"
 
-/* Where F depends on t, a model at rest would otherwise stride past whatever t has in store. */
-static const double LONGEST_FORCED_STEP = 0.0917; /* of the span; not round, as periods are */
+/* Nothing bounds what functions written by hand have in store, so one at rest would stride past. */
+static const double LONGEST_BLIND_STEP = 0.0917; /* of the span; not round, as periods are */
 
+enum { MOST_FINE_STEPS = 10000, WARY_STEPS = 4 };
+
+/* Of those that t can show. A shorter one is a fine step. */
 ODEC_INLINE vec shortest_step(vec t) {
     return larger(8 * DBL_EPSILON * vabs(t), splat(1e-290));
+}
+
+/* Fine steps serve a solution that races to an event, or away from a late start. They are of no
+ * use where nothing would move, or once it has blown up. */
+static lane_set may_go_finer(const batch *b, lane_set who) {
+    lane_set moves = 0;
+    for (int i = 0; who && i < b->n; i++) {
+        moves |= WHERE(vabs(b->m->size[v] * b->slope[i][v]) >
+                       1e-13 * (vabs(b->u[i][v]) + atol_of_unknown(b, i)[v] / b->settings->rtol));
+        who &= WHERE(vabs(b->u[i][v]) <= BLOWN_UP);
+    }
+    return who & moves &
+           WHERE((b->m->fine_steps[v] < (double)MOST_FINE_STEPS) & (b->m->size[v] > 1e-290));
 }
 
 static void aim_fixed(batch *b) {
@@ -21,13 +38,17 @@ static void aim_fixed(batch *b) {
         vec t_new = time_on_grid(b, v, next_on_grid(b, v));
         mask lands = (m->stop[v] - t_new) * m->direction[v] <= grid_slack(b, v);
         b->t_new[v] = choose(lands, m->stop[v], t_new);
+        b->h[v] = b->t_new[v] - m->t[v];
         b->clipped |= set_of(lands, v);
     }
 }
 
 static void aim_adaptive(batch *b) {
     member_state *m = b->m;
-    double share = b->model->rhs_rate ? LONGEST_FORCED_STEP : 1, max_step = b->settings->max_step;
+    double share = b->model->context ? LONGEST_BLIND_STEP : 1, max_step = b->settings->max_step;
+    lane_set fine = may_go_finer(b, b->running & WHERE(m->size[v] < shortest_step(m->t[v])));
+    lanes wanted;
+    copy_lanes(&wanted, &m->size, 1);
     b->clipped = 0;
     FOR_VECTORS(v) {
         vec longest = max_step > 0 ? splat(max_step) : share * vabs(m->end[v] - m->start[v]);
@@ -35,8 +56,26 @@ static void aim_adaptive(batch *b) {
         vec reach = smaller(1.02 * size, longest) + instant(m, m->stop[v], v);
         mask lands = (m->stop[v] - m->t[v]) * m->direction[v] <= reach;
         b->t_new[v] = choose(lands, m->stop[v], m->t[v] + m->direction[v] * size);
+        b->h[v] = b->t_new[v] - m->t[v];
         b->clipped |= set_of(lands, v);
     }
+    b->unwatched = fine &= ~b->clipped;
+    if (!fine)
+        return;
+    SET_WHERE(fine, m->size, wanted[v]);
+    SET_WHERE(fine, b->h, m->direction[v] * wanted[v]);
+    SET_WHERE(fine, b->t_new, m->t[v] + (m->lag[v] + b->h[v]));
+}
+
+/* What t could not show of a fine step is kept for the next. */
+static void keep_lag(batch *b, lane_set accepted) {
+    member_state *m = b->m;
+    lane_set fine = accepted & b->unwatched;
+    SET_WHERE(fine, m->lag, (m->lag[v] + b->h[v]) - (b->t_new[v] - m->t[v]));
+    SET_WHERE(
+        accepted, m->fine_steps,
+        choose(mask_of(fine, v), m->fine_steps[v] + 1,
+               choose(vabs(b->h[v]) > 100 * shortest_step(m->t[v]), splat(0), m->fine_steps[v])));
 }
 
 static void trace(const batch *b, lane_set tried, lane_set accepted) {
@@ -61,22 +100,35 @@ typedef struct {
     lane_set unconverged;
 } verdict;
 
+/* The lanes whose step is sound at its stages, but may not be so between them. */
+static lane_set look_within(batch *b, lane_set who) {
+    lane_set refused = b->solver->unseen ? passes_unseen(b, who) : 0;
+    lane_set with_rows = b->stepper->jacobian ? 0 : has_rows_within_step(b, who & ~refused);
+    if (with_rows)
+        refused |= spoils_rows(b, with_rows);
+    if (refused)
+        SET_WHERE(refused, b->m->wary, b->m->steps[v] + (double)WARY_STEPS);
+    if (who & b->unwatched && b->model->switch_count > b->model->timed_count)
+        refused |= overshoots(b, who & b->unwatched);
+    return refused;
+}
+
 /* Leaves NaN as the error of a step that cannot stand at any tolerance. */
 static lane_set attempt_step(batch *b) {
     (is_adaptive(b) ? aim_adaptive : aim_fixed)(b);
-    FOR_VECTORS(v)
-        b->h[v] = b->t_new[v] - b->m->t[v];
     b->has_polynomial = false;
     b->polynomial_paid = 0;
     lane_set unconverged = b->running & b->stepper->attempt(b->stepper, b);
     weigh_error(b, b->error);
     lane_set refused = unconverged | pivots_turn(b) | WHERE(b->h[v] == 0);
-    if (b->model->divisors_length && is_adaptive(b))
-        refused |= leaps_pole(b);
+    if (b->solver->has_branches)
+        refused |= changes_branch(b);
     if (b->model->decays_length && b->stepper->jacobian && is_adaptive(b))
         refused |= outlives_stiffness(b);
     if (b->settings->nonnegative)
         refused |= refuse_negative(b, b->running & ~refused);
+    if (is_adaptive(b))
+        refused |= look_within(b, b->running & ~refused & WHERE(b->error[v] <= 1));
     fill_where(refused, &b->error, NAN, 1);
     return unconverged;
 }
@@ -89,8 +141,9 @@ static verdict try_step(batch *b) {
     lane_set accurate = b->running & WHERE(b->error[v] <= limit);
     if (b->solver->batches[1] && is_adaptive(b))
         result.leaving = wants_other_method(b, accurate);
-    lane_set watched =
-        b->model->switch_count > b->model->timed_count ? accurate & ~b->unwatched : 0;
+    lane_set watched = b->model->switch_count > b->model->timed_count
+                           ? holds_switches(b, accurate & ~b->unwatched)
+                           : 0;
     b->cut = watched ? find_crossings(b, watched, &to_retake) : 0;
     result.accepted = accurate & ~to_retake;
     result.stuck = b->running & ~accurate;
@@ -105,7 +158,15 @@ static verdict try_step(batch *b) {
         return result;
     if (result.stuck)
         result.stuck &= WHERE(smaller(m->size[v], vabs(b->h[v])) <= shortest_step(m->t[v]));
+
+    if (b->solver->has_scales) { /* what a held branch does past its switch is no guide to them */
+        lane_set refused = b->running & ~accurate;
+        widen_scales(b, result.accepted & ~b->cut, refused & ~ends_past_switch(b, refused));
+    }
+    if (b->unwatched | WHERE(m->fine_steps[v] > 0))
+        keep_lag(b, result.accepted);
     choose_next_step(b, result.accepted, rejected);
+    result.stuck &= ~may_go_finer(b, result.stuck);
     if (to_retake)
         SET_WHERE(to_retake, m->size,
                   larger(0.95 * vabs(b->t_new[v] - m->t[v]), 0.02 * vabs(b->h[v])));
@@ -121,8 +182,7 @@ static lane_set land_on_zero(batch *b, lane_set who) {
         lane_set near =
             who & WHERE((b->u[i][v] != 0) & (b->h[v] * b->slope[i][v] / b->u[i][v] < -0.05));
         if (!b->model->enter) /* an iteration may also have ended a hair beyond */
-            near |=
-                who & WHERE((b->u[i][v] < 0) & (b->u[i][v] > -1e-3 * b->solver->unknown_atol[i]));
+            near |= who & WHERE((b->u[i][v] < 0) & (b->u[i][v] > -1e-3 * atol_of_unknown(b, i)[v]));
         fill_where(near, &b->u[i], 0, 1);
         landed |= near;
     }
@@ -176,6 +236,9 @@ void take_step(batch *b) {
     if (b->stepper->conclude)
         b->stepper->conclude(b->stepper, b, step.accepted, b->running & ~step.accepted);
     move_on(b, step.accepted);
+    follow_scales(b, step.accepted);
+    if (b->solver->has_standings)
+        follow_standings(b, step.accepted);
 
     lane_set jumped = mend(b, &step) | b->cut;
     lane_set arrived = jumped | (step.accepted & (b->clipped | b->unwatched));
@@ -183,8 +246,7 @@ void take_step(batch *b) {
         RUN_HOOKS(b, before_jump, arrived & b->running);
         jumped |= handle_events(b, arrived & b->running);
     }
-    if (b->model->switch_count > b->model->timed_count)
-        hold_kinks_again(b, step.accepted & b->running);
+
     if (arrived)
         FOR_LANES_IN(lane, arrived & b->running & WHERE(b->m->t[v] == b->m->end[v]))
             end_member(b, lane, ODEC_OK, -1, NULL);

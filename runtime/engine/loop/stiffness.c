@@ -31,7 +31,7 @@ static lane_set wants_implicit(batch *b, lane_set who) {
     if (!who)
         return 0;
     /* Whatever makes an explicit method crawl without hope, the other is worth a try. */
-    lane_set stiff = looks_stiff(b) | WHERE((m->steps[v] > 1000) &
+    lane_set stiff = looks_stiff(b) | WHERE((m->steps[v] > 1000) & (m->fine_steps[v] == 0) &
                                             (vabs(m->stop[v] - m->t[v]) > HOPELESS * m->size[v]));
     /* With far to go, waiting only gives an instability the time to do harm. With little, it costs
      * little, and the stiffness may pass, as after a neuron's spike. */

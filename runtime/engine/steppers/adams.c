@@ -203,6 +203,7 @@ stepper *create_adams(batch *b) {
                         .controller = "pi4020",
                         .log_caution = -0.3,
                         .restart = restart_lanes,
+                        .restart_steps = MULTISTEP_RESTART_STEPS,
                         .attempt = attempt,
                         .interpolate = interpolate_step,
                         .conclude = conclude};

@@ -194,6 +194,7 @@ stepper *create_bdf(batch *b) {
     bdf_stepper *m = TAKE_ALIGNED(&b->solver->arena, bdf_stepper, 1);
     m->base = (stepper){.dense_degree = TOP_ORDER,
                         .restart = restart_lanes,
+                        .restart_steps = MULTISTEP_RESTART_STEPS,
                         .attempt = attempt,
                         .interpolate = interpolate_step,
                         .conclude = conclude};

@@ -10,7 +10,7 @@ void corrector_create(corrector *c, stepper *owner, batch *b) {
     take_jacobian(owner, b);
     newton_create(&c->iteration, b);
     c->iteration.idle_growth = 1;
-    c->system = create_system(b, false);
+    owner->system = c->system = create_system(b, false);
     c->predicted = take_lanes(arena, b->n);
     c->predicted_slope = take_lanes(arena, b->n);
     c->update = take_lanes(arena, b->n);
@@ -52,8 +52,11 @@ lane_set corrector_solve(corrector *c, stepper *owner, batch *b, lane_set keep_j
             SET_WHERE(n->active, u[i], u[i][v] + gain[v] * c->update[i][v]);
         measure(b, b->t_new, u, c->update, size);
         lane_set slow = newton_judge(n, b, size);
-        if (slow)
-            update_jacobian(owner, b, slow, b->t_new, u);
+        if (!slow)
+            continue;
+        update_jacobian(owner, b, slow, b->t_new, u);
+        SET_WHERE(slow, n->factored_step, step[v]);
+        fill_where(slow, &gain, 1, 1);
         factor(c, owner, b, slow);
     }
     return n->failed;

@@ -173,6 +173,7 @@ stepper *create_diagonal(batch *b) {
         d->last_system = d->systems[i];
         d->guesses[i] = guess_for(d, b, i);
     }
+    d->base.system = d->last_system;
     d->damps = odec_scheme_damps(&d->s.scheme);
     d->known = take_lanes(arena, b->n);
     d->update = take_lanes(arena, b->n);

@@ -142,6 +142,7 @@ stepper *create_explicit(batch *b) {
     /* An estimate of high order jumps about, and many steps would be rejected. */
     e->base.log_caution = scheme->error_order >= 8 ? -0.12 : 0;
     e->base.gauge_stiffness = scheme->twin_stage >= 0 ? gauge_stiffness : NULL;
+    e->base.slope_new = e->s.slopes[scheme->stages - 1];
     e->argument = take_lanes(arena, b->n);
     e->twin = take_lanes(arena, b->n);
     e->estimate = take_lanes(arena, b->n);

@@ -1,4 +1,5 @@
 /* What the methods with a Jacobian share. */
+#include "engine/batch/constraints.h"
 #include "engine/batch/guards.h"
 #include "engine/steppers/steppers.h"
 
@@ -27,6 +28,7 @@ void take_jacobian(stepper *s, batch *b) {
     s->jacobian = take_lanes(&b->solver->arena, 2 * jacobian_pattern(b->solver)->entry_count);
     s->gauge_stiffness = gauge_stiffness;
     s->controller = "predictive";
+    s->restart_steps = s->restart_steps ? s->restart_steps : 3; /* see too_stiff_to_cut */
 }
 
 /* An infinite slope, as of sqrt(x) at 0, is dropped; the error control then gets the method going.
@@ -69,6 +71,8 @@ void carry_error(batch *b, lane_set who, linear *system, lanes *estimate) {
 void judge_defect(batch *b, lane_set who, linear *system, lanes *u, lanes *rate) {
     lanes *defect = b->solver->spare[1], t, norm;
     time_at(b, CHECKED_FRACTION, t);
+    if (who & b->struggling) /* as in judge_step, and as rows are */
+        project(b, who & b->struggling, t, u, true);
     evaluate(b, who, t, u, defect);
     FOR_UNKNOWNS(i, b->model->differential_count)
         FOR_VECTORS(v)
@@ -79,6 +83,7 @@ void judge_defect(batch *b, lane_set who, linear *system, lanes *u, lanes *rate)
 }
 
 lane_set polynomial_matters(const batch *b, lane_set who) {
+
     return is_adaptive(b)
                ? who & WHERE((b->error[v] <= 1) & (vabs(b->h[v]) > 1e-10 * vabs(b->m->t[v])))
                : 0;
@@ -87,20 +92,10 @@ lane_set polynomial_matters(const batch *b, lane_set who) {
 void judge_polynomial(batch *b, lane_set who, linear *system) {
     if (!(who = polynomial_matters(b, who)))
         return;
-    lanes *u = b->solver->spare[0], *rates = b->solver->spare[2], t, per_time;
+    lanes *u = b->solver->spare[0], *rates = b->solver->spare[2], t;
     time_at(b, CHECKED_FRACTION, t);
     need_polynomial(b, who);
     interpolate(b, t, u);
-    FOR_VECTORS(v)
-        per_time[v] = 1 / b->h[v];
-    for (int i = 0; i < b->model->differential_count; i++) {
-        lanes rate = {0};
-        for (int power = b->stepper->dense_degree; power >= 1; power--)
-            FOR_VECTORS(v)
-                rate[v] = rate[v] * CHECKED_FRACTION +
-                          (double)power * b->polynomial[(power - 1) * b->n + i][v];
-        FOR_VECTORS(v)
-            rates[i][v] = rate[v] * per_time[v];
-    }
+    interpolate_slope(b, CHECKED_FRACTION, rates);
     judge_defect(b, who, system, u, rates);
 }

@@ -35,7 +35,7 @@ lane_set newton_prepare(newton *n, stepper *s, batch *b, vec *step) {
     if (renewed)
         update_jacobian(s, b, renewed, b->m->t, b->u);
     n->fresh |= renewed;
-    n->stale = n->failed = 0;
+    n->stale = n->failed = n->exact = 0;
     lane_set due = b->running & (renewed | newton_outgrown(n, step));
     /* A rate from an earlier step ages quickly, so that a Jacobian gone stale is soon found out. */
     if (n->trusts_rate)
@@ -70,17 +70,24 @@ lane_set newton_judge(newton *n, batch *b, const vec *size) {
             n->rate[v] = size[v] / n->size[v];
         converged |=
             WHERE((n->rate[v] < 1) & (n->rate[v] * size[v] <= n->tolerance * (1 - n->rate[v])));
+        /* A rate across a change of Jacobian says little. */
+        converged &= ~n->exact | WHERE(size[v] <= n->tolerance);
         /* Updates that are all rounding error do not shrink. */
         lane_set in_noise =
             WHERE(size[v] <= (adaptive ? fmax(NOISE, n->tolerance) : 100 * n->tolerance));
         in_noise &= n->fresh & WHERE(n->rate[v] > 0.5);
         converged |= in_noise;
+
         SET_WHERE(n->active, n->expected_rate, n->rate[v]);
         SET_WHERE(n->active & ~in_noise, n->slowest, larger(n->rate[v], n->slowest[v]));
-        if (adaptive)
-            hopeless |= WHERE(
-                (rough_log2(size[v] / n->tolerance) + (left + 1.0) * rough_log2(n->rate[v]) > 0) &
-                (n->rate[v] > 0.1));
+        lane_set lagging =
+            WHERE((rough_log2(size[v] / n->tolerance) + (left + 1.0) * rough_log2(n->rate[v]) > 0) &
+                  (n->rate[v] > 0.1));
+        /* No step is so short that one Jacobian serves on both sides of a kink in a constraint. */
+        if (adaptive && has_constraints(b))
+            n->exact |= n->active & (lagging | WHERE(n->rate[v] > 0.5));
+        else if (adaptive)
+            hopeless |= lagging;
         else
             slow = WHERE(n->rate[v] > SLOW_FIXED_RATE);
     }
@@ -88,8 +95,11 @@ lane_set newton_judge(newton *n, batch *b, const vec *size) {
      * would tell. */
     if (!adaptive)
         slow |= WHERE(size[v] * b->settings->rtol > FAR_SHARE);
+    else
+        hopeless |= n->exact & WHERE(size[v] * b->settings->rtol > 1);
     hopeless |= left ? 0 : ALL_LANES;
     copy_lanes(&n->size, (lanes *)size, 1);
+    slow |= n->exact;
     n->failed |= n->active & hopeless & ~converged;
     n->active &= ~(converged | hopeless);
     n->fresh |= n->active & slow;

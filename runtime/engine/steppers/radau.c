@@ -163,7 +163,7 @@ stepper *create_radau(batch *b) {
     set_orders(&r->base, b->method->order, 4);
     take_jacobian(&r->base, b);
     newton_create(&r->iteration, b);
-    r->real = create_system(b, false);
+    r->base.system = r->real = create_system(b, false);
     r->pair = create_system(b, true);
     for (int k = 0; k < 3; k++) {
         r->stages[k] = take_lanes(arena, b->n);

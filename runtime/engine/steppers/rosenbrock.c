@@ -117,7 +117,7 @@ stepper *create_rosenbrock(batch *b) {
     r->method = method;
     set_orders(&r->base, b->method->order, method->error_order);
     take_jacobian(&r->base, b);
-    r->system = create_system(b, false);
+    r->base.system = r->system = create_system(b, false);
     for (int i = 0; i < method->stages; i++) {
         r->increments[i] = take_lanes(arena, b->n);
         r->couplings[i] = i ? make_sum(b, method->coupling[i], r->increments, i) : NULL;

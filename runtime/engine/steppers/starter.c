@@ -32,7 +32,7 @@ void starter_create(starter *s, batch *b, const char *method) {
 
 lane_set starter_attempt(starter *s, batch *b, lane_set who) {
     lane_set fresh = who & ~s->lanes_in_use;
-    s->lanes_in_use = who;
+    b->stepper->unfactored = s->lanes_in_use = who;
     if (!who)
         return 0;
     loan owner = lend_batch(s, b);

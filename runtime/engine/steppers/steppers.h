@@ -5,6 +5,8 @@
 #include "engine/batch/batch.h"
 #include "odec_stages.h"
 
+enum { MULTISTEP_RESTART_STEPS = 20 };
+
 stepper *create_explicit(batch *b);
 stepper *create_diagonal(batch *b);
 stepper *create_radau(batch *b);
@@ -77,6 +79,7 @@ void judge_defect(batch *b, lane_set who, linear *system, lanes *u, lanes *rate)
 typedef struct {
     lane_set stale;      /* wants a new Jacobian before its next step */
     lane_set fresh;      /* has one from the start of this step */
+    lane_set exact;      /* takes a new one at every iterate of this step */
     lanes factored_step; /* the h that its factors are for */
     lanes slowest;       /* rate in this step */
     lanes size, rate;    /* of the last update */

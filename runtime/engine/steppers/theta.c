@@ -202,6 +202,7 @@ stepper *create_theta(batch *b) {
     odec_arena *arena = &b->solver->arena;
     theta_stepper *m = TAKE_ALIGNED(arena, theta_stepper, 1);
     m->base = (stepper){.restart = restart_lanes,
+                        .restart_steps = MULTISTEP_RESTART_STEPS,
                         .attempt = attempt,
                         .interpolate = interpolate_step,
                         .conclude = conclude};

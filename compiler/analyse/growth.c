@@ -1,0 +1,364 @@
+/* Which states still matter when they have become tiny: those that may grow again, those that a
+ * divisor or a logarithm magnifies, and all that feed them. Each right side is evaluated on signs,
+ * with its own state at zero and the parameters of the signs that the model gives them. The result
+ * only sets tolerances, so a wrong guess here costs steps or a warning. */
+#include "analyse/growth.h"
+
+/* The signs that a value may have. */
+enum { NEGATIVE = 1, POSITIVE = 2, ZERO = 4, NONZERO = 3, ANY = 7 };
+
+/* A long expression that several others share is evaluated once, with no state at zero. */
+enum { LONG_EXPRESSION = 200 };
+
+typedef struct {
+    int equation; /* for which it was found, from 1 */
+    int sign;
+    int slope;    /* by the equation's state, at zero; 0 if it vanishes there */
+    bool depends; /* on that state */
+    bool is_linked;
+} Signs;
+
+typedef struct {
+    bool is_signed; /* it cannot be negative */
+    bool is_alone;  /* nothing feeds it, so it keeps the sign that it has */
+    bool varies;    /* its equation is not linear with constant coefficients */
+    bool grows, matters;
+    Ints sources, sinks;
+    Expr expression;
+} Vertex;
+
+typedef struct {
+    VECTOR(Vertex) vertices; /* the states, and then shared expressions and divisors */
+    int state_count;
+    int *vertex_of; /* by node, from 1 */
+    Signs *signs;   /* by node */
+    int equation, state;
+    bool is_hopeful; /* takes every state, and any coefficient of one, for positive */
+} Analysis;
+
+static int negated(int sign) {
+    return (sign & ZERO) | (sign & NEGATIVE ? POSITIVE : 0) | (sign & POSITIVE ? NEGATIVE : 0);
+}
+
+static int sum_of(int a, int b) {
+    int signs = (a | b) & NONZERO;
+    return signs | (signs == NONZERO ? ZERO : a & b & ZERO);
+}
+
+static int product_of(int a, int b) {
+    return ((a & POSITIVE ? b : 0) | (a & NEGATIVE ? negated(b) : 0)) | ((a | b) & ZERO);
+}
+
+static int slope_of_product(Signs a, Signs b) {
+    return (product_of(a.slope, b.sign) | product_of(b.slope, a.sign)) & NONZERO;
+}
+
+static int sign_of_number(double value) {
+    return value > 0 ? POSITIVE : value < 0 ? NEGATIVE : ZERO;
+}
+
+static Signs leaf_signs(const Analysis *all, Expr e) {
+    int position = nodes[e].position;
+    if (op_of(e) == OP_STATE && position == all->state)
+        return (Signs){.sign = ZERO, .slope = POSITIVE, .depends = true};
+    bool is_signed = op_of(e) == OP_STATE ? all->is_hopeful || all->vertices.at[position].is_signed
+                                          : op_of(e) == OP_TIME || op_of(e) == OP_SWITCH;
+    return (Signs){.sign = is_signed ? POSITIVE | ZERO : ANY};
+}
+
+static Signs product_signs(const Analysis *all, Expr e, Signs a, Signs b) {
+    if (op_of(e) == OP_DIVIDE)
+        b = (Signs){.sign = b.sign == ZERO ? POSITIVE : b.sign & NONZERO,
+                    .slope = negated(b.slope)};
+    Signs result = {.sign = product_of(a.sign, b.sign), .slope = slope_of_product(a, b)};
+    if (all->is_hopeful && has(e, HAS_STATE) && (a.sign == ANY) != (b.sign == ANY) &&
+        has(nodes[e].arguments[a.sign == ANY], HAS_STATE))
+        result.sign = (a.sign == ANY ? b.sign : a.sign) | ZERO;
+    return result;
+}
+
+static Signs function_signs(Expr e, Signs a, Signs b) {
+    const Operation *operation = &operations[op_of(e)];
+    int slope = a.slope | b.slope;
+    Signs result = {.sign = ANY,
+                    .slope = operation->shape == RISING    ? slope
+                             : operation->shape == FALLING ? negated(slope)
+                             : slope                       ? NONZERO
+                                                           : 0};
+    if (!operation->unary)
+        return result;
+    int at_zero = sign_of_number(operation->unary(0));
+    if (a.sign == ZERO)
+        result.sign = at_zero;
+    else if (operation->unary(-20) > 0 && operation->unary(20) > 0 && operation->shape != WAVE)
+        result.sign = POSITIVE | at_zero;
+    else if (at_zero == ZERO && operation->shape == RISING)
+        result.sign = op_of(e) == OP_SQRT ? a.sign & ~NEGATIVE : a.sign;
+    return result;
+}
+
+static Signs operation_signs(const Analysis *all, Expr e, Signs a, Signs b, Signs c) {
+    Expr second = nodes[e].arguments[1];
+    switch (op_of(e)) {
+    case OP_GIVEN: /* a default of 0 is there to be changed */
+        return (Signs){.sign = b.sign == ZERO ? POSITIVE | ZERO : b.sign};
+    case OP_ADD:
+        return (Signs){.sign = sum_of(a.sign, b.sign), .slope = a.slope | b.slope};
+    case OP_SUBTRACT:
+        return (Signs){.sign = sum_of(a.sign, negated(b.sign)),
+                       .slope = a.slope | negated(b.slope)};
+    case OP_NEGATE:
+        return (Signs){.sign = negated(a.sign), .slope = negated(a.slope)};
+    case OP_MULTIPLY:
+    case OP_FIRM_PRODUCT:
+    case OP_DIVIDE:
+        return product_signs(all, e, a, b);
+    case OP_POWER:
+        return (Signs){.sign = a.sign & NEGATIVE ? ANY : a.sign,
+                       .slope = b.slope ? NONZERO
+                                : a.sign == ZERO && is_known(second) && nodes[second].value > 1
+                                    ? 0
+                                    : product_of(a.slope, b.sign) & NONZERO};
+    case OP_IF:
+        return (Signs){.sign = b.sign | c.sign, .slope = b.slope | c.slope};
+    case OP_MAX:
+        return (Signs){.sign = (a.sign | b.sign) & ~(a.sign & b.sign & NEGATIVE ? 0 : NEGATIVE),
+                       .slope = a.slope | b.slope};
+    case OP_MIN:
+        return (Signs){.sign = (a.sign | b.sign) & ~(a.sign & b.sign & POSITIVE ? 0 : POSITIVE),
+                       .slope = a.slope | b.slope};
+    default:
+        return op_of(e) >= OP_LESS && op_of(e) <= OP_NOT ? (Signs){.sign = POSITIVE | ZERO}
+                                                         : function_signs(e, a, b);
+    }
+}
+
+static bool is_own(const Analysis *all, Expr e, Expr root) {
+    return has(e, HAS_STATE) && (e == root || all->vertex_of[e] <= all->state_count);
+}
+
+/* What is not the equation's own keeps the signs that it was first found to have. */
+static Signs signs_of(Analysis *all, Expr e, Expr root) {
+    Signs *known = &all->signs[e];
+    if (known->equation == all->equation || (known->equation && !is_own(all, e, root)))
+        return *known;
+    Signs of[3] = {{0}}, result;
+    for (int k = 0; !is_known(e) && k < arity_of(e); k++)
+        of[k] = signs_of(all, nodes[e].arguments[k], root);
+    if (is_known(e))
+        result = (Signs){.sign = sign_of_number(nodes[e].value)};
+    else
+        result = arity_of(e) ? operation_signs(all, e, of[0], of[1], of[2]) : leaf_signs(all, e);
+    result.depends |= of[0].depends || of[1].depends || of[2].depends;
+    result.sign = result.sign ? result.sign : ANY;
+    result.equation = all->equation;
+    return *known = result;
+}
+
+/* Adds an edge from each state or shared expression that counts while the own state is zero. */
+static void link_sources(Analysis *all, Expr e, Expr root, int vertex) {
+    Signs *signs = &all->signs[e];
+    if (!has(e, HAS_STATE) || signs->sign == ZERO)
+        return;
+    int source = op_of(e) == OP_STATE ? nodes[e].position : all->vertex_of[e] - 1;
+    if (op_of(e) == OP_STATE || !is_own(all, e, root)) {
+        PUSH(all->vertices.at[vertex].sources, source);
+        PUSH(all->vertices.at[source].sinks, vertex);
+    } else if (!signs->is_linked) {
+        signs->is_linked = true;
+        for (int k = op_of(e) == OP_IF; k < arity_of(e); k++)
+            link_sources(all, nodes[e].arguments[k], root, vertex);
+    }
+}
+
+static Signs evaluate(Analysis *all, int vertex) {
+    all->equation++;
+    all->state = vertex < all->state_count ? vertex : -1;
+    Expr root = all->vertices.at[vertex].expression;
+    return signs_of(all, root, vertex < all->state_count ? 0 : root);
+}
+
+/* ---- The graph */
+
+static void add_shared(Analysis *all, const int *uses) {
+    int *sizes = NEW_ARRAY(int, node_count);
+    for (Expr e = 1; e < node_count; e++) {
+        sizes[e] = has(e, HAS_STATE);
+        for (int k = 0; sizes[e] && sizes[e] <= LONG_EXPRESSION && k < arity_of(e); k++)
+            sizes[e] += sizes[nodes[e].arguments[k]];
+        if (uses[e] > 1 && sizes[e] > LONG_EXPRESSION) {
+            PUSH(all->vertices, {.expression = e});
+            all->vertex_of[e] = all->vertices.count;
+            sizes[e] = 1;
+        }
+    }
+    block_release(sizes);
+}
+
+/* Shared expressions come first, each after those that it holds. */
+static int vertex_in_turn(const Analysis *all, int turn) {
+    return (turn + all->state_count) % all->vertices.count;
+}
+
+enum { LINEAR = 1, NOT_LINEAR };
+
+static int visit_linearity(Fold *fold, Expr node, const int verdicts[3]) {
+    (void)fold;
+    const Expr *arguments = nodes[node].arguments;
+    if (!verdicts[0])
+        return LINEAR;
+    Op op = op_of(node);
+    bool scales = (op == OP_MULTIPLY && !has(arguments[0], CHANGING)) ||
+                  ((op == OP_MULTIPLY || op == OP_DIVIDE) && !has(arguments[1], CHANGING));
+    return (scales || op == OP_ADD || op == OP_SUBTRACT || op == OP_NEGATE) &&
+                   !((verdicts[0] | verdicts[1]) & NOT_LINEAR)
+               ? LINEAR
+               : NOT_LINEAR;
+}
+
+/* What a state of either sign feeds may take either sign too. */
+static void find_signed(Analysis *all) {
+    Fold linearity = {.visit = visit_linearity, .only_within = HAS_STATE};
+    Ints doubtful = {0};
+    all->is_hopeful = true;
+    for (int turn = 0; turn < all->vertices.count; turn++) {
+        int i = vertex_in_turn(all, turn);
+        Vertex *vertex = &all->vertices.at[i];
+        int sign = evaluate(all, i).sign;
+        link_sources(all, vertex->expression, i < all->state_count ? 0 : vertex->expression, i);
+        vertex->is_alone = sign == ZERO;
+        vertex->is_signed = !(sign & NEGATIVE) || i >= all->state_count;
+        vertex->varies = fold(&linearity, vertex->expression) == NOT_LINEAR;
+        if (!vertex->is_signed)
+            PUSH(doubtful, i);
+    }
+    while (doubtful.count) {
+        Ints sinks = all->vertices.at[doubtful.at[--doubtful.count]].sinks;
+        for (int k = 0; k < sinks.count; k++)
+            if (all->vertices.at[sinks.at[k]].is_signed) {
+                all->vertices.at[sinks.at[k]].is_signed = false;
+                PUSH(doubtful, sinks.at[k]);
+            }
+    }
+    all->is_hopeful = false;
+    fold_release(&linearity);
+}
+
+/* Drops vertices without sources, or without sinks, until those on or between loops are left. */
+static void keep_loops(const Analysis *all, bool by_sources, bool *is_dropped) {
+    int *left = NEW_ARRAY(int, all->vertices.count);
+    Ints dropped = {0};
+    for (int i = 0; i < all->vertices.count; i++)
+        if (!(left[i] =
+                  (by_sources ? all->vertices.at[i].sources : all->vertices.at[i].sinks).count))
+            PUSH(dropped, i);
+    while (dropped.count) {
+        int i = dropped.at[--dropped.count];
+        Ints next = by_sources ? all->vertices.at[i].sinks : all->vertices.at[i].sources;
+        is_dropped[i] = true;
+        for (int k = 0; k < next.count; k++)
+            if (--left[next.at[k]] == 0)
+                PUSH(dropped, next.at[k]);
+    }
+    block_release(left);
+}
+
+/* A state grows by its own rate, or through a loop whose gain can change. One that decays more
+ * slowly than exponentially would be overtaken by its own error. */
+static void find_growing(Analysis *all) {
+    bool *is_off_loops = NEW_ARRAY(bool, all->vertices.count);
+    keep_loops(all, true, is_off_loops);
+    keep_loops(all, false, is_off_loops);
+    for (int turn = 0; turn < all->vertices.count; turn++) {
+        int i = vertex_in_turn(all, turn);
+        Vertex *vertex = &all->vertices.at[i];
+        Signs signs = evaluate(all, i);
+        vertex->grows = signs.slope & POSITIVE;
+        vertex->matters = vertex->grows || (vertex->varies && !is_off_loops[i]) ||
+                          (signs.depends && !signs.slope);
+    }
+    block_release(is_off_loops);
+}
+
+/* The argument that a divisor, a logarithm or a negative power magnifies, or 0. */
+static Expr magnified(Expr e) {
+    Op op = op_of(e);
+    Expr a = nodes[e].arguments[0], b = nodes[e].arguments[1];
+    return op == OP_DIVIDE ? b
+           : op == OP_LOG || op == OP_LOG2 || op == OP_LOG10 ||
+                   (op == OP_POWER && is_known(b) && nodes[b].value < 0)
+               ? a
+               : 0;
+}
+
+static void add_magnified(Analysis *all, const int *uses, int node_end) {
+    int vertex = all->vertices.count;
+    PUSH(all->vertices, {.matters = true});
+    all->equation++;
+    all->state = -1;
+    for (Expr e = 1; e < node_end; e++) {
+        Expr small = uses[e] ? magnified(e) : 0;
+        if (small && has(small, HAS_STATE) && signs_of(all, small, 0).sign == (POSITIVE | ZERO))
+            link_sources(all, small, 0, vertex);
+    }
+}
+
+static void spread_upstream(Analysis *all) {
+    Ints pending = {0};
+    for (int i = 0; i < all->vertices.count; i++)
+        if (all->vertices.at[i].matters)
+            PUSH(pending, i);
+    while (pending.count) {
+        Ints sources = all->vertices.at[pending.at[--pending.count]].sources;
+        for (int k = 0; k < sources.count; k++)
+            if (!all->vertices.at[sources.at[k]].matters) {
+                all->vertices.at[sources.at[k]].matters = true;
+                PUSH(pending, sources.at[k]);
+            }
+    }
+}
+
+Ints find_growth(const Model *model, const Structure *structure) {
+    Analysis all = {.state_count = model->states.count,
+                    .vertex_of = NEW_ARRAY(int, node_count),
+                    .signs = NEW_ARRAY(Signs, node_count)};
+    Exprs roots = {0};
+    for (int i = 0; i < all.state_count; i++) {
+        Equation equation = model->equations.at[structure->equation_of[i]];
+        PUSH(all.vertices, {.expression = equation.f});
+        PUSH(roots, equation.f);
+    }
+    for (int i = 0; i < model->columns.count; i++)
+        PUSH(roots, model->columns.at[i]);
+    int *uses = count_uses(roots.at, roots.count);
+    add_shared(&all, uses);
+    find_signed(&all);
+    find_growing(&all);
+    add_magnified(&all, uses, node_count);
+    spread_upstream(&all);
+
+    Ints traits = {0};
+    for (int i = 0; i < all.state_count; i++) {
+        Vertex vertex = all.vertices.at[i];
+        if (!model->equations.at[structure->equation_of[i]].g) {
+            /* A constraint that zero can never meet. */
+            Signs signs = evaluate(&all, i);
+            bool excludes_zero = !(signs.sign & ZERO) && !vertex.sources.count;
+            PUSH(traits, excludes_zero ? ODEC_RELATIVE | ODEC_ALONE | ODEC_NEVER_ZERO : 0);
+        } else if (vertex.matters) {
+            PUSH(traits, ODEC_MAGNIFIED | (vertex.grows ? ODEC_GROWS_ITSELF : 0) |
+                             (vertex.is_signed || vertex.is_alone ? ODEC_RELATIVE : 0) |
+                             (vertex.is_alone ? ODEC_ALONE : 0));
+        } else {
+            PUSH(traits, 0);
+        }
+    }
+    for (int i = 0; i < all.vertices.count; i++) {
+        block_release(all.vertices.at[i].sources.at);
+        block_release(all.vertices.at[i].sinks.at);
+    }
+    void *blocks[] = {all.vertices.at, all.vertex_of, all.signs, uses, roots.at};
+    for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
+        block_release(blocks[i]);
+    return traits;
+}

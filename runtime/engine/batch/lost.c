@@ -1,0 +1,114 @@
+/* Noticing that a result hangs on digits that were lost. A state below its absolute tolerance has
+ * none. That does no harm unless it grows again from what is left of it, rather than from a source.
+ */
+#include "engine/batch/scales.h"
+
+/* A state's standing. Past LOST it holds the logarithm of how much an error has grown since. */
+enum { SOUND = -1, NEVER_SIZABLE = 0, LOST = 1 };
+
+static const double HARMFUL_GROWTH = 100;
+/* After an underflow, an error has far to go before it matters. */
+static const double LOG_HARMFUL_FROM_UNDERFLOW = 300;
+
+static void note_doubt(batch *b, lane_set who, int state) {
+    who &= WHERE(b->m->doubted[v] == 0);
+    fill_where(who, &b->m->doubted, state + 1, 1);
+    SET_WHERE(who, b->m->doubted_at, b->m->t[v]);
+    SET_WHERE(who, b->m->doubted_below, b->atol[state][v]);
+}
+
+/* Leaves F at u in spare[1], and in spare[2] F with the lost states at `level` times their atol. */
+static void probe(batch *b, lane_set who, int traits, double level) {
+    lanes *moved = b->solver->spare[0];
+    for (int i = 0; i < b->n; i++) {
+        int state = b->solver->unknown_states[i];
+        bool counts = b->solver->state_traits[state] & traits;
+        FOR_VECTORS(v)
+            moved[i][v] = counts ? choose(b->standing[state][v] >= (double)LOST,
+                                          level * (b->u[i][v] + b->atol[state][v]), b->u[i][v])
+                                 : b->u[i][v];
+    }
+    evaluate(b, who, b->m->t, b->u, b->solver->spare[1]);
+    evaluate(b, who, b->m->t, moved, b->solver->spare[2]);
+}
+
+/* A long step may hold a lost state at zero, so its own rate is added up whatever it does. */
+static void follow_own_rates(batch *b, lane_set who) {
+    lanes *before = b->solver->spare[1], *after = b->solver->spare[2];
+    probe(b, who, ODEC_GROWS_ITSELF, 1);
+    for (int i = 0; i < b->model->differential_count; i++) {
+        int state = b->solver->unknown_states[i];
+        vec *standing = b->standing[state];
+        if (!(b->solver->state_traits[state] & ODEC_GROWS_ITSELF))
+            continue;
+        lane_set lost = who & WHERE(standing[v] >= (double)LOST);
+        SET_WHERE(lost, standing,
+                  larger(standing[v] + b->h[v] * (after[i][v] - before[i][v]) / b->atol[state][v],
+                         splat(LOST)));
+        lane_set underflowed = lacks_scale(b, state);
+        note_doubt(b,
+                   lost & WHERE(standing[v] - (double)LOST >
+                                choose(mask_of(underflowed, v), splat(LOG_HARMFUL_FROM_UNDERFLOW),
+                                       splat(log(HARMFUL_GROWTH)))),
+                   state);
+    }
+}
+
+static lane_set has_returned(const batch *b, int state) {
+    return WHERE((b->standing[state][v] >= (double)LOST) &
+                 (vabs(b->x[state][v]) > HARMFUL_GROWTH * b->atol[state][v]));
+}
+
+/* It grew from what was lost if most of its rate goes when the lost states are put at zero. */
+static void judge_returns(batch *b, lane_set who) {
+    lanes *with = b->solver->spare[1], *without = b->solver->spare[2];
+    probe(b, who, ODEC_MAGNIFIED, 0);
+    for (int i = 0; i < b->model->differential_count; i++) {
+        int state = b->solver->unknown_states[i];
+        note_doubt(b,
+                   who & has_returned(b, state) &
+                       WHERE((b->h[v] * with[i][v] * b->u[i][v] > 0) &
+                             (vabs(without[i][v]) < 0.5 * vabs(with[i][v]))),
+                   state);
+    }
+    for (int i = 0; i < b->model->state_count; i++)
+        fill_where(who & has_returned(b, i), &b->standing[i], SOUND, 1);
+}
+
+/* The far tail of an array's profile is fed by the rest, and so is not lost at the start. */
+void start_standings(batch *b, lane_set who) {
+    for (int i = 0; b->solver->has_standings && i < b->model->state_count; i++) {
+        int traits = b->solver->state_traits[i];
+        bool is_scalar =
+            b->solver->array_ends[i] == i + 1 && (!i || b->solver->array_ends[i - 1] == i);
+        if (traits & ODEC_MAGNIFIED)
+            SET_WHERE(who, b->standing[i],
+                      choose(vabs(b->x[i][v]) > b->atol[i][v], splat(SOUND),
+                             vtruth(b->x[i][v] != 0) * (double)(is_scalar || traits & ODEC_ALONE)));
+    }
+}
+
+void follow_standings(batch *b, lane_set who) {
+    lane_set returned = 0, growing = 0;
+    for (int i = 0; i < b->model->state_count; i++) {
+        int traits = b->solver->state_traits[i];
+        vec *standing = b->standing[i];
+        if (!(traits & ODEC_MAGNIFIED))
+            continue;
+        lane_set is_small = WHERE(vabs(b->x[i][v]) < b->atol[i][v]);
+        if (!(who & (is_small | WHERE(standing[v] != (double)SOUND))))
+            continue;
+        /* An event may make it exactly zero. */
+        lane_set fell = is_small & WHERE((standing[v] == (double)SOUND) & (b->x[i][v] != 0));
+        fill_where(who & fell, &b->standing[i], LOST, 1);
+        fill_where(who & WHERE((standing[v] == (double)NEVER_SIZABLE) &
+                               (vabs(b->x[i][v]) > HARMFUL_GROWTH * b->atol[i][v])),
+                   &b->standing[i], SOUND, 1);
+        returned |= has_returned(b, i);
+        growing |= traits & ODEC_GROWS_ITSELF ? WHERE(standing[v] >= (double)LOST) : 0;
+    }
+    if (who & growing)
+        follow_own_rates(b, who & growing);
+    if (who & returned)
+        judge_returns(b, who & returned);
+}
