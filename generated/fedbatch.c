@@ -199,6 +199,26 @@ ODEC_KERNEL(coefficients) {
     out[6][v] = gamma_s_;
 }
 
+/* Sums that the right sides keep constant. */
+ODEC_KERNEL(balances) {
+    const vec P_ = in[3][v];
+    out[0][v] = -in[1][v] + P_;
+}
+
+/* The unknowns, moved a hair so that those sums are the ones in `second`. */
+ODEC_KERNEL(rebalance) {
+    const vec V_ = in[0][v];
+    out[0][v] = V_;
+    const vec e2 = -in[1][v];
+    const vec P_ = in[3][v];
+    const vec e4 = vabs(P_);
+    const vec e5 = (second[0][v] - (e2 + P_)) / (vabs(e2) + e4);
+    const vec e6 = vif(vless(vabs(e5), splat(0.5)), e5, splat(0.0));
+    out[1][v] = in[1][v] - e6 * vabs(in[1][v]);
+    out[2][v] = in[2][v];
+    out[3][v] = P_ + e6 * e4;
+}
+
 /* The entries on the Jacobian's diagonal that can change. */
 ODEC_KERNEL(decays) {
     const vec V_ = in[0][v];
@@ -286,6 +306,9 @@ const odec_model ODEC_MODEL = {
     .witnesses = witnesses,
     .coefficients_length = 7,
     .coefficients = coefficients,
+    .balances_length = 1,
+    .balances = balances,
+    .rebalance = rebalance,
     .decays_length = 2,
     .decays = decays,
     .tape = {tape_code, tape_functions, 33, 1, 3},

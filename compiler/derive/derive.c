@@ -169,7 +169,9 @@ void derive(System *system) {
     derive_switches(system);
     derive_events(kernels, system->model);
     derive_decays(system);
-    if (system->state_traits.count) /* the bare equations are never stepped */
+    if (system->state_traits.count) { /* the bare equations are never stepped */
         derive_unseen(system);
+        derive_balances(system);
+    }
     prepare_kernels(system);
 }

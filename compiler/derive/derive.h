@@ -56,6 +56,9 @@ void prepare_kernels(System *system);
 /* noise.c: leaves only the drift in the right sides, and derives the kernels for the rest. */
 void derive_noise(System *system);
 
+/* balances.c */
+void derive_balances(System *system);
+
 /* unseen.c: fills the tape and its two kernels. */
 void derive_unseen(System *system);
 

@@ -41,6 +41,9 @@
         "Values whose change over a step shows whether it has resolved the right sides.") \
     ROW(COEFFICIENTS, coefficients, odec_kernel *, COUNTED, \
         "The values on the tape that stay the same during a step.") \
+    ROW(BALANCES, balances, odec_kernel *, COUNTED, "Sums that the right sides keep constant.") \
+    ROW(REBALANCE, rebalance, odec_kernel *, PLAIN, \
+        "The unknowns, moved a hair so that those sums are the ones in `second`.") \
     ROW(DECAYS, decays, odec_kernel *, COUNTED, \
         "The entries on the Jacobian's diagonal that can change.")
 // clang-format on

@@ -106,9 +106,9 @@ struct batch {
     rise_record *rises;
     int carried_count; /* of lanes from m on */
 
-    lanes *slope;  /* u' at t */
-    lanes *pivots; /* at the latest restart */
-    lanes *decays; /* where the latest Jacobian was taken; zero before the first */
+    lanes *slope;             /* u' at t */
+    lanes *pivots, *balances; /* at the latest restart */
+    lanes *decays;            /* where the latest Jacobian was taken; zero before the first */
 
     /* The attempted step. */
     lanes h, t_new, error, iterations;

@@ -12,6 +12,22 @@ void widen_scales(batch *b, lane_set accepted, lane_set refused);
 /* The lanes in which a state has no absolute tolerance to speak of. */
 lane_set lacks_scale(const batch *b, int state);
 
+/* Sums that must stay constant lest their drift outlive the states: see compiler/derive/balances.c.
+ */
+static inline void note_balances(batch *b, lane_set who) {
+    if (!b->model->balances)
+        return;
+    call(b, b->model->balances, b->m->t, b->u, b->solver->spare[0]);
+    copy_where(who, b->balances, b->solver->spare[0], b->model->balances_length);
+}
+
+static inline void restore_balances(batch *b, lane_set who) {
+    if (!b->model->balances || !b->solver->has_scales)
+        return;
+    call_with(b, b->model->rebalance, b->m->t, b->u, b->balances, b->solver->spare[0]);
+    copy_where(who, b->u, b->solver->spare[0], b->n);
+}
+
 /* lost.c */
 void start_standings(batch *b, lane_set who);
 /* After accepted steps, if solver->has_standings. */

@@ -54,6 +54,7 @@ void restart(batch *b, lane_set who) {
     if (!who)
         return;
     follow_scales(b, who);
+    note_balances(b, who);
     lanes *slope = b->solver->spare[0];
     find_slope(b, who, b->m->t, b->u, slope);
     copy_where(who, b->slope, slope, b->n);

@@ -54,6 +54,7 @@ static batch *create_batch(odec_solver *solver, int number, const odec_method *m
     b->slope = take_lanes(arena, b->n);
     b->decays = take_lanes(arena, model->decays_length);
     b->pivots = take_lanes(arena, model->pivot_count);
+    b->balances = take_lanes(arena, model->balances_length);
     b->u_new = take_lanes(arena, b->n);
     b->weights = take_lanes(arena, model->state_count);
     b->deviation = take_lanes(arena, 2 * model->state_count + model->pivot_count);

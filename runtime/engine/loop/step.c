@@ -27,8 +27,10 @@ static lane_set may_go_finer(const batch *b, lane_set who) {
                        1e-13 * (vabs(b->u[i][v]) + atol_of_unknown(b, i)[v] / b->settings->rtol));
         who &= WHERE(vabs(b->u[i][v]) <= BLOWN_UP);
     }
-    return who & moves &
-           WHERE((b->m->fine_steps[v] < (double)MOST_FINE_STEPS) & (b->m->size[v] > 1e-290));
+    return !who ? 0
+                : who & moves &
+                      WHERE((b->m->fine_steps[v] < (double)MOST_FINE_STEPS) &
+                            (b->m->size[v] > 1e-290));
 }
 
 static void aim_fixed(batch *b) {
@@ -236,6 +238,7 @@ void take_step(batch *b) {
     if (b->stepper->conclude)
         b->stepper->conclude(b->stepper, b, step.accepted, b->running & ~step.accepted);
     move_on(b, step.accepted);
+    restore_balances(b, step.accepted);
     follow_scales(b, step.accepted);
     if (b->solver->has_standings)
         follow_standings(b, step.accepted);
