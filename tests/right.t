@@ -114,6 +114,30 @@ def test_states_that_fall_and_return_keep_their_digits():
     report(len(SEEDS) * len(SMALL_STATES) * len(FORMS) * MEMBERS, misses)
 
 
+def test_lost_digits_are_reported_with_advice_that_works():
+    spiral = """state x = 1, y = 0
+        x' = (t - 10)*x - y
+        y' = (t - 10)*y + x
+        output r = hypot(x, y)
+        time 0 to 20"""
+    advice = run(spiral, "--final").says("may be wrong").err.split("such as ")[1].split()
+    result = run(spiral, "--final", *advice)
+    assert result.err == ""
+    near(result.last["r"], 1, 1e-4)
+    model = "param k = 1\nstate x = 1\nx' = k*(t - 10)*x\ntime 0 to 20"
+    run(model, "--atol", 1e-9, "--sweep", "k=0.01,0.1,1,2,3").says("3 of 5 members may be wrong")
+
+
+def test_a_wave_that_dies_away_is_not_reported():
+    model = """param m = 0.3
+        state x = 1, y = 0
+        x' = -m*x - y - x*(x^2 + y^2)
+        y' = -m*y + x - y*(x^2 + y^2)
+        time 0 to 400"""
+    for flags in ((), ("--atol", 1e-9)):
+        assert run(model, "--sweep", "m=0.05:1:40", *flags).err == ""
+
+
 def test_results_are_smooth_enough_for_differences():
     def exact(ka, t):
         return 4.02 * ka / (ka - 0.08) * (math.exp(-0.08 * t) - math.exp(-ka * t))

@@ -46,7 +46,7 @@ static const Habit SYNTAX_HABITS[] = {
     {"*if*#=*", "to compare, write =="},
     {"*[)]#'*", "the rate of an expression is written d/dt(V*C)"},
     {"*[(]t#=*", "an initial value is written 'x(0) = 1'"},
-    {"@(*'#[(]t*|*#∂*|d/dt#*|d#?/d*|d@(^2|²)#*|#\\\\frac*|?#[`\"]*=*|*[)]#~*)", RATE},
+    {"@(*'[(]#t*|*#∂*|d/dt#*|d#?/d*|d@(^2|²)#*|#\\\\frac*|?#[`\"]*=*|*[)]#~*)", RATE},
     {"@(def|function)#*", "a function is written 'f(x, y) = x*y'"},
     {"*=#@(@|lambda)*", "a function is written 'f(x, y) = x*y'"},
     {"@(end|done)#", "nothing needs to be ended; leave this line out"},

@@ -126,14 +126,13 @@ static void explain_doubt(const odec_problem *problem, odec_doubt doubt,
         odec_explain_more(
             why,
             "%s was below its --atol of %g, where it has no correct digits, and by t = %.6g "
-            "it had grown from there; leave --atol out, or give --atol '%s=0'",
+            "it had grown from there; leave --atol out, or give --atol \"%s=0\"",
             name, doubt.atol, doubt.t, name);
     else
-        odec_explain_more(
-            why,
-            "%s fell below %.2g, where it has no correct digits, and by t = %.6g "
-            "it had grown from there; give it a smaller tolerance, as in --atol '%s=%.0e'",
-            name, doubt.atol, doubt.t, name, 1e-20 * doubt.atol);
+        odec_explain_more(why,
+                          "%s fell below %.2g, where it has no correct digits, and by t = %.6g "
+                          "it had grown from there; give a smaller tolerance, such as --atol %.0e",
+                          name, doubt.atol, doubt.t, 1e-20 * doubt.atol);
 }
 
 bool odec_explain_doubts(const odec_problem *problem, const odec_tally *tally,

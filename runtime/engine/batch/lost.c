@@ -4,7 +4,7 @@
 #include "engine/batch/scales.h"
 
 /* A state's standing. Past LOST it holds the logarithm of how much an error has grown since. */
-enum { SOUND = -1, NEVER_SIZABLE = 0, LOST = 1 };
+enum { DIPPED = -2, SOUND = -1, NEVER_SIZABLE = 0, LOST = 1 };
 
 static const double HARMFUL_GROWTH = 100;
 /* After an underflow, an error has far to go before it matters. */
@@ -17,31 +17,40 @@ static void note_doubt(batch *b, lane_set who, int state) {
     SET_WHERE(who, b->m->doubted_below, b->atol[state][v]);
 }
 
-/* Leaves F at u in spare[1], and in spare[2] F with the lost states at `level` times their atol. */
-static void probe(batch *b, lane_set who, int traits, double level) {
+/* F with the lost ones among these states, and with these traits, at `level` times their atol. */
+static void probe(batch *b, lane_set who, int first, int end, int traits, double level,
+                  lanes *out) {
     lanes *moved = b->solver->spare[0];
     for (int i = 0; i < b->n; i++) {
         int state = b->solver->unknown_states[i];
-        bool counts = b->solver->state_traits[state] & traits;
+        bool counts = state >= first && state < end && b->solver->state_traits[state] & traits;
         FOR_VECTORS(v)
             moved[i][v] = counts ? choose(b->standing[state][v] >= (double)LOST,
                                           level * (b->u[i][v] + b->atol[state][v]), b->u[i][v])
                                  : b->u[i][v];
     }
-    evaluate(b, who, b->m->t, b->u, b->solver->spare[1]);
-    evaluate(b, who, b->m->t, moved, b->solver->spare[2]);
+    evaluate(b, who, b->m->t, moved, out);
 }
 
-/* A long step may hold a lost state at zero, so its own rate is added up whatever it does. */
+/* A long step may hold a lost state at zero, so its own rate is added up whatever it does. Each
+ * variable is moved alone, or the coupling in a damped wave would pass for growth. */
 static void follow_own_rates(batch *b, lane_set who) {
     lanes *before = b->solver->spare[1], *after = b->solver->spare[2];
-    probe(b, who, ODEC_GROWS_ITSELF, 1);
-    for (int i = 0; i < b->model->differential_count; i++) {
-        int state = b->solver->unknown_states[i];
+    evaluate(b, who, b->m->t, b->u, before);
+    for (int i = 0, probed_end = -1; i < b->model->differential_count; i++) {
+        int state = b->solver->unknown_states[i], end = b->solver->array_ends[state], first = state;
         vec *standing = b->standing[state];
-        if (!(b->solver->state_traits[state] & ODEC_GROWS_ITSELF))
-            continue;
         lane_set lost = who & WHERE(standing[v] >= (double)LOST);
+        if (!lost || !(b->solver->state_traits[state] & ODEC_GROWS_ITSELF))
+            continue;
+        if (end != probed_end) {
+            while (first > 0 && b->solver->array_ends[first - 1] == end)
+                first--;
+            lane_set any = 0;
+            for (int k = first; k < end; k++)
+                any |= WHERE(b->standing[k][v] >= (double)LOST);
+            probe(b, who & any, first, probed_end = end, ODEC_GROWS_ITSELF, 1, after);
+        }
         SET_WHERE(lost, standing,
                   larger(standing[v] + b->h[v] * (after[i][v] - before[i][v]) / b->atol[state][v],
                          splat(LOST)));
@@ -62,7 +71,8 @@ static lane_set has_returned(const batch *b, int state) {
 /* It grew from what was lost if most of its rate goes when the lost states are put at zero. */
 static void judge_returns(batch *b, lane_set who) {
     lanes *with = b->solver->spare[1], *without = b->solver->spare[2];
-    probe(b, who, ODEC_MAGNIFIED, 0);
+    evaluate(b, who, b->m->t, b->u, with);
+    probe(b, who, 0, b->model->state_count, ODEC_MAGNIFIED, 0, without);
     for (int i = 0; i < b->model->differential_count; i++) {
         int state = b->solver->unknown_states[i];
         note_doubt(b,
@@ -100,7 +110,10 @@ void follow_standings(batch *b, lane_set who) {
             continue;
         /* An event may make it exactly zero. */
         lane_set fell = is_small & WHERE((standing[v] == (double)SOUND) & (b->x[i][v] != 0));
-        fill_where(who & fell, &b->standing[i], LOST, 1);
+        /* One that changes its sign may only be passing through zero. */
+        SET_WHERE(who & WHERE(standing[v] == (double)DIPPED), standing,
+                  choose(vabs(b->x[i][v]) < 3 * b->atol[i][v], splat(LOST), splat(SOUND)));
+        fill_where(who & fell, &b->standing[i], traits & ODEC_RELATIVE ? LOST : DIPPED, 1);
         fill_where(who & WHERE((standing[v] == (double)NEVER_SIZABLE) &
                                (vabs(b->x[i][v]) > HARMFUL_GROWTH * b->atol[i][v])),
                    &b->standing[i], SOUND, 1);

@@ -135,6 +135,17 @@ static lane_set attempt_step(batch *b) {
     return unconverged;
 }
 
+/* What a held branch does far past its switch is no guide to the scales. But a state that sets off
+ * from zero may change a switch in the shortest step. */
+static lane_set stay_on_branch(batch *b, lane_set who) {
+    const member_state *m = b->m;
+    if (!who)
+        return 0;
+    return who & ~ends_past_switch(
+                     b, who & WHERE(vabs(b->h[v]) >
+                                    1e-10 * larger(vabs(m->t[v]), vabs(m->end[v] - m->start[v]))));
+}
+
 static verdict try_step(batch *b) {
     member_state *m = b->m;
     lane_set tried = b->running, to_retake = 0;
@@ -161,10 +172,8 @@ static verdict try_step(batch *b) {
     if (result.stuck)
         result.stuck &= WHERE(smaller(m->size[v], vabs(b->h[v])) <= shortest_step(m->t[v]));
 
-    if (b->solver->has_scales) { /* what a held branch does past its switch is no guide to them */
-        lane_set refused = b->running & ~accurate;
-        widen_scales(b, result.accepted & ~b->cut, refused & ~ends_past_switch(b, refused));
-    }
+    if (b->solver->has_scales)
+        widen_scales(b, result.accepted & ~b->cut, stay_on_branch(b, b->running & ~accurate));
     if (b->unwatched | WHERE(m->fine_steps[v] > 0))
         keep_lag(b, result.accepted);
     choose_next_step(b, result.accepted, rejected);
