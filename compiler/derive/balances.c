@@ -149,12 +149,10 @@ void derive_balances(System *system) {
         !holds_magnified(system, NULL))
         return;
     Exprs *totals = &system->kernels[KERNEL_BALANCES].values, plain = {0}, restored = {0};
-    Ints coefficients = {0};
+    Ints coefficients = {.at = NEW_ARRAY(int, count), .count = count};
     for (int i = 0; i < reduction->unknowns.count; i++) {
         PUSH(plain, leaf(OP_UNKNOWN, i));
         PUSH(restored, plain.at[i]);
-        if (i < count)
-            PUSH(coefficients, 0);
     }
     Samples samples = take_samples(reduction, count);
     for (int i = 0; i < count; i++)

@@ -158,6 +158,24 @@ static void derive_decays(System *system) {
     }
 }
 
+enum { SMOOTH = 1, KINKED };
+
+static int visit_kinks(Fold *fold, Expr node, const int verdicts[3]) {
+    (void)fold;
+    Op op = op_of(node);
+    bool is_kink = has(node, HAS_STATE) && (op == OP_ABS || op == OP_MIN || op == OP_MAX);
+    return is_kink || (verdicts[0] | verdicts[1] | verdicts[2]) & KINKED ? KINKED : SMOOTH;
+}
+
+static void mark_kinked_constraints(System *system) {
+    const Reduction *reduction = system->reduction;
+    Fold kinks = {.visit = visit_kinks, .only_within = HAS_STATE};
+    for (int i = reduction->differential_count; i < reduction->unknowns.count; i++)
+        if (fold(&kinks, reduction->unknowns.at[i].rhs) == KINKED)
+            system->state_traits.at[reduction->unknowns.at[i].state] |= ODEC_KINKED;
+    fold_release(&kinks);
+}
+
 void derive(System *system) {
     Kernel *kernels = system->kernels;
     system->reduction = reduce(system->model, &system->structure);
@@ -172,6 +190,7 @@ void derive(System *system) {
     if (system->state_traits.count) { /* the bare equations are never stepped */
         derive_unseen(system);
         derive_balances(system);
+        mark_kinked_constraints(system);
     }
     prepare_kernels(system);
 }

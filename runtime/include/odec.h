@@ -154,6 +154,7 @@ typedef enum {
     ODEC_RELATIVE = 4,     /* it keeps its sign, so it can keep its digits too */
     ODEC_ALONE = 8,        /* nothing feeds it */
     ODEC_NEVER_ZERO = 16,  /* by a constraint, which has another branch beyond zero */
+    ODEC_KINKED = 32,      /* its constraint holds min, max or abs */
 } odec_state_traits;
 
 typedef struct odec_engine odec_engine;

@@ -11,7 +11,7 @@ static const double LAST_UPDATE = 1e-8;
 typedef struct constraint_space {
     const odec_pattern *pattern;
     linear *system;
-    lanes *jacobian, *update, *trial, *check, *guess;
+    lanes *jacobian, *update, *trial, *check, *guess, *nudged;
     bool shares_scale; /* among the algebraic unknowns */
 } constraint_space;
 
@@ -29,15 +29,31 @@ void create_constraint_space(odec_solver *solver) {
     c->check = take_lanes(arena, count);
     c->guess = take_lanes(arena, count);
     c->trial = take_lanes(arena, model->unknown_count);
+    c->nudged = take_lanes(arena, model->unknown_count);
 }
 
 bool constraints_are_served(const odec_solver *solver, char why[ODEC_MESSAGE_SIZE]) {
     return odec_pattern_is_served(solver->constraints->pattern, why);
 }
 
+/* At a flat point, as that of q*abs(q), a rounding error in the constraint would throw its unknown
+ * any distance. The slope a tolerance away is as true, and does not. */
+lanes *point_to_linearise(batch *b, lanes *u) {
+    if (!b->struggling)
+        return u;
+    lanes *nudged = b->solver->constraints->nudged;
+    copy_lanes(nudged, u, b->n);
+    for (int i = b->model->differential_count; i < b->n; i++) {
+        const vec *atol = atol_of_unknown(b, i);
+        SET_WHERE(b->struggling & WHERE(vabs(u[i][v]) < atol[v]), nudged[i],
+                  choose(u[i][v] < 0, -atol[v], atol[v]));
+    }
+    return nudged;
+}
+
 static void factor_at(batch *b, lane_set who, const vec *t, lanes *u) {
     constraint_space *c = b->solver->constraints;
-    call(b, b->model->constraint_jacobian.kernel, t, u, c->jacobian);
+    call(b, b->model->constraint_jacobian.kernel, t, point_to_linearise(b, u), c->jacobian);
     for (int entry = 0; entry < c->pattern->entry_count; entry++)
         FOR_VECTORS(v)
             c->jacobian[entry][v] = finite_or_zero(c->jacobian[entry][v]);

@@ -23,4 +23,7 @@ void make_consistent(batch *b, lane_set who);
 
 bool constraints_are_served(const odec_solver *solver, char why[ODEC_MESSAGE_SIZE]);
 
+/* Where to take a Jacobian: at u, or beside it in the lanes that struggle. */
+lanes *point_to_linearise(batch *b, lanes *u);
+
 #endif

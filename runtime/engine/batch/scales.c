@@ -176,12 +176,17 @@ static void allow_for_rounding(batch *b, lane_set who) {
     /* A step that failed for another reason may be far longer than any that will be taken. */
     lanes size;
     measure_again(b, noise, size);
-    who &= WHERE((ABOVE_ROUNDING * size[v] >= b->error[v]) |
-                 (is_nan(b->error[v]) & (m->steps[v] >= m->wary[v])));
+    who &= b->struggling | WHERE((ABOVE_ROUNDING * size[v] >= b->error[v]) |
+                                 (is_nan(b->error[v]) & (m->steps[v] >= m->wary[v])));
     lanes *effect = change_in_states(b, m->t, b->u, noise), atol;
-    for (int i = 0; i < b->model->state_count; i++) {
-        FOR_VECTORS(v)
-            atol[v] = ABOVE_ROUNDING * vabs(effect[i][v]);
+    for (int i = 0, end = 0; i < b->model->state_count; i++) {
+        /* One sample may be small by chance, so an array with one scale pools them. */
+        if (i >= end) {
+            end = b->solver->state_traits[i] & ODEC_RELATIVE ? i + 1 : b->solver->array_ends[i];
+            find_largest_size(effect, i, end, atol);
+            FOR_VECTORS(v)
+                atol[v] *= ABOVE_ROUNDING;
+        }
         raise_atol(b, who & WHERE(atol[v] > 1e-7 * vabs(b->x[i][v])), i, atol);
     }
 }
@@ -198,6 +203,7 @@ void widen_scales(batch *b, lane_set accepted, lane_set refused) {
     /* Rounding errors may hold the steps back without many refusals. */
     lane_set due =
         refused & (is_multiple(m->refusals, 16) | (b->just_rejected & is_multiple(m->refusals, 3)));
+    due |= refused & b->struggling;
     due |= accepted & is_multiple(m->steps, 256) & WHERE(m->steps[v] > 0);
     if (due)
         allow_for_rounding(b, due);

@@ -26,7 +26,8 @@ static const char *mild_method(const odec_solver *solver) {
 
 /* A Rosenbrock method needs no iteration, but it factors at every step, and nothing corrects the
  * rounding errors of its linear solves: Radau IIA serves tolerances near those. The backward
- * formulas solve and factor least, but start slowly after each switch. */
+ * formulas solve and factor least, but start slowly after each switch. Neither is at ease with
+ * a kink in a constraint. */
 static const char *stiff_method(odec_solver *solver) {
     const odec_settings *settings = &solver->settings;
     const odec_model *model = solver->model;
@@ -35,7 +36,10 @@ static const char *stiff_method(odec_solver *solver) {
     for (int i = 0; i < model->state_count; i++)
         tight |=
             settings->atol[i] != ODEC_AUTOMATIC && settings->atol[i] < DBL_EPSILON * settings->rtol;
-    if (tight || settings->step > 0)
+    bool kinked = false;
+    for (int i = 0; i < model->state_count; i++)
+        kinked |= solver->state_traits[i] & ODEC_KINKED;
+    if (tight || kinked || settings->step > 0)
         return "radau5";
     bool dear_factors = large && !jacobian_pattern(solver)->elimination;
     return large && (dear_factors || !switches_often(solver, false)) ? "bdf" : "rodas5p";

@@ -34,6 +34,7 @@ void take_jacobian(stepper *s, batch *b) {
 /* An infinite slope, as of sqrt(x) at 0, is dropped; the error control then gets the method going.
  */
 void update_jacobian(stepper *s, batch *b, lane_set who, const vec *t, lanes *u) {
+    u = point_to_linearise(b, u);
     int count = b->solver->pattern->entry_count;
     lanes *latest = who == b->running ? s->jacobian : s->jacobian + count;
     call(b, b->model->jacobian.kernel, t, u, latest);

@@ -35,7 +35,7 @@ static void guess_stages(radau_stepper *r, const batch *b) {
         FOR_VECTORS(v) {
             vec theta = 1 + r->method->c[stage] * b->h[v] / r->previous_step[v];
             vec first = theta - 1, second = theta * theta - 1, third = theta * theta * theta - 1;
-            mask known = mask_of(r->has_previous, v);
+            mask known = mask_of(r->has_previous & ~b->struggling, v);
             for (int i = 0; i < n; i++)
                 r->stages[stage][i][v] =
                     choose(known,
