@@ -176,8 +176,10 @@ static void allow_for_rounding(batch *b, lane_set who) {
     /* A step that failed for another reason may be far longer than any that will be taken. */
     lanes size;
     measure_again(b, noise, size);
-    who &= b->struggling | WHERE((ABOVE_ROUNDING * size[v] >= b->error[v]) |
-                                 (is_nan(b->error[v]) & (m->steps[v] >= m->wary[v])));
+    who &= b->struggling |
+           WHERE((ABOVE_ROUNDING * size[v] >= b->error[v]) |
+                 (is_nan(b->error[v]) & ((m->steps[v] >= m->wary[v]) |
+                                         (vabs(b->h[v]) < 1e-9 * vabs(m->end[v] - m->start[v])))));
     lanes *effect = change_in_states(b, m->t, b->u, noise), atol;
     for (int i = 0, end = 0; i < b->model->state_count; i++) {
         /* One sample may be small by chance, so an array with one scale pools them. */
