@@ -148,23 +148,24 @@ void derive_balances(System *system) {
     if (system->model->noises.count || count > ODEC_MOST_UNKNOWNS_ON_LANES ||
         !holds_magnified(system, NULL))
         return;
-    Exprs *totals = &system->kernels[KERNEL_BALANCES].values, plain = {0}, restored = {0};
+    int all = reduction->unknowns.count;
+    Exprs *totals = &system->kernels[KERNEL_BALANCES].values,
+          restored = {.at = NEW_ARRAY(Expr, all), .count = all};
+    Expr *plain = NEW_ARRAY(Expr, all);
     Ints coefficients = {.at = NEW_ARRAY(int, count), .count = count};
-    for (int i = 0; i < reduction->unknowns.count; i++) {
-        PUSH(plain, leaf(OP_UNKNOWN, i));
-        PUSH(restored, plain.at[i]);
-    }
+    for (int i = 0; i < all; i++)
+        restored.at[i] = plain[i] = leaf(OP_UNKNOWN, i);
     Samples samples = take_samples(reduction, count);
     for (int i = 0; i < count; i++)
         if (!eliminate(samples, i) &&
             find_coefficients(row_of(samples, i) + count + 1, count, coefficients.at) &&
             holds_magnified(system, coefficients.at)) {
             restore(restored.at, coefficients, leaf(OP_SECOND, totals->count));
-            PUSH(*totals, weighted_sum(plain.at, coefficients, false));
+            PUSH(*totals, weighted_sum(plain, coefficients, false));
         }
     if (totals->count)
         system->kernels[KERNEL_REBALANCE].values = restored;
-    void *blocks[] = {plain.at, samples.entries, coefficients.at};
+    void *blocks[] = {plain, samples.entries, coefficients.at};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         block_release(blocks[i]);
 }
