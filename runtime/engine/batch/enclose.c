@@ -256,9 +256,9 @@ static void run_tape(const batch *b, tape_space *space, const step_points *point
     const odec_tape *tape = &b->model->tape;
     for (int i = 1; i <= tape->length; i++) {
         const int *words = space->code[i], op = words[0];
-        const enclosure *of[ODEC_INSTRUCTION_WORDS] = {0};
-        for (int k = first_operand(words); k < ODEC_INSTRUCTION_WORDS; k++)
-            of[k] = &space->slots[space->slot_of[words[k]]];
+        const enclosure *of[ODEC_INSTRUCTION_WORDS];
+        for (int k = 0; k < ODEC_INSTRUCTION_WORDS; k++)
+            of[k] = &space->slots[k < first_operand(words) ? 0 : space->slot_of[words[k]]];
         enclosure *e = &space->slots[space->slot_of[i]];
         if (op == ODEC_TAPE_RESULT)
             answers[words[1]][v] = question == HIDDEN_PART ? of[2]->hidden : spread(of[2]);
