@@ -63,7 +63,7 @@ def test_narrow_bands_of_every_width():
                 where j != i and abs(j - i) <= {band})) for i in 1..{size}
             time 0 to 3"""
         for method in ("rodas5p", "radau5", "bdf"):
-            row = run(model, "--final", "--method", method, "--max-steps", 300).last
+            row = run(model, "--final", "--method", method, "--atol", 1e-9, "--max-steps", 300).last
             for i in range(1, size + 1):
                 near(row[f"x[{i}]"], cos(i + 3), atol=1e-5, what=(band, method, i))
 
