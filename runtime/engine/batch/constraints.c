@@ -2,6 +2,7 @@
  * explicit methods run on constrained models, and puts rows onto the constraints. It keeps nothing
  * between calls, so asking for a row cannot change a later step. */
 #include "engine/batch/constraints.h"
+#include "engine/batch/scales.h"
 
 enum { NEAR_ITERATIONS = 12, FAR_ITERATIONS = 200, MOST_HALVINGS = 40 };
 
@@ -69,9 +70,8 @@ static void find_update(batch *b, lane_set who, const vec *t, lanes *at, lanes *
     call(b, b->model->constraints, t, at, update);
     linear_solve(b->solver->constraints->system, who, update, NULL);
     lanes poison = {0}, largest = {0};
-    for (int i = first; b->solver->constraints->shares_scale && i < b->n; i++)
-        FOR_VECTORS(v)
-            largest[v] = larger(vabs(u[i][v]), largest[v]);
+    if (b->solver->constraints->shares_scale)
+        find_largest_size(u, first, b->n, largest);
     memset(size, 0, sizeof(lanes));
     for (int i = first; i < b->n; i++) {
         FOR_VECTORS(v) {

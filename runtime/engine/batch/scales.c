@@ -29,7 +29,7 @@ static bool is_automatic(const batch *b, int state) {
     return b->settings->atol[state] == ODEC_AUTOMATIC;
 }
 
-static void find_largest_size(lanes *x, int first, int end, vec *largest) {
+void find_largest_size(lanes *x, int first, int end, vec *largest) {
     FOR_VECTORS(v)
         largest[v] = splat(0);
     for (int i = first; i < end; i++)

@@ -84,7 +84,6 @@ void judge_defect(batch *b, lane_set who, linear *system, lanes *u, lanes *rate)
 }
 
 lane_set polynomial_matters(const batch *b, lane_set who) {
-
     return is_adaptive(b)
                ? who & WHERE((b->error[v] <= 1) & (vabs(b->h[v]) > 1e-10 * vabs(b->m->t[v])))
                : 0;
