@@ -42,7 +42,7 @@ ODEC_KERNEL(jacobian) {
 }
 
 static const odec_run jacobian_entries[] = {
-    {1, 0, 0, 1, 0}, {0},
+    {1, 0, 0, 1, 0, 0}, {0},
 };
 
 /* Solves with the LU factors of a matrix of that pattern. */
@@ -114,7 +114,7 @@ static const odec_origin equations[] = {
     {1, "bouncing_ball.ode:11", "v' = -g"},
 };
 static const odec_run unknown_states[] = {
-    {2, 0, 1, 0, 0}, {0},
+    {2, 0, 1, 0, 1, 0}, {0},
 };
 static const odec_switch switches[] = {
     {1, ODEC_NONNEGATIVE, 0, 1, 0},

@@ -88,7 +88,8 @@ ODEC_KERNEL(jacobian) {
 }
 
 static const odec_run jacobian_entries[] = {
-    {2, 1, 0, 2, -2}, {2, 1, 1, 1, 1}, {2, 2, 0, 0, 1}, {2, 3, 0, 2, -2}, {1, 3, 0, 1, 0}, {0},
+    {2, 1, 0, 2, -2, 0}, {2, 1, 1, 1, 1, 0}, {2, 2, 0, 0, 1, 0}, {2, 3, 0, 2, -2, 0},
+    {1, 3, 0, 1, 0, 0}, {0},
 };
 
 /* Solves with the LU factors of a matrix of that pattern. */
@@ -241,12 +242,12 @@ static const odec_tape_function tape_functions[] = {
     {tape_vexp, ODEC_RISING, -1e+308, 1e308},
 };
 static const int tape_code[] = {
-    165, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 3, 0, 0, 0, 0, 6, 2, 3, 0, 0, 16, 4, 0, 4, 0, 6, 1, 5, 0, 0,
-    4, 6, 6, 0, 0, 2, 0, 7, 0, 0, 0, 2, 0, 0, 0, 1, 2, 0, 0, 0, 1, 0, 0, 0, 0, 8, 10, 11, 0, 0, 6,
-    9, 12, 0, 0, 0, 3, 0, 0, 0, 4, 14, 12, 0, 0, 7, 12, 0, 0, 0, 0, 4, 0, 0, 0, 8, 16, 17, 0, 0, 4,
-    15, 18, 0, 0, 8, 13, 19, 0, 0, 1, 1, 0, 0, 0, 8, 21, 11, 0, 0, 6, 20, 22, 0, 0, 6, 23, 11, 0,
-    0, 10, 24, 0, 0, 0, 2, 1, 25, 0, 0, 0, 5, 0, 0, 0, 6, 6, 27, 0, 0, 0, 6, 0, 0, 0, 6, 29, 25, 0,
-    0, 5, 28, 30, 0, 0, 2, 2, 31, 0, 0, 2, 3, 25, 0, 0, 0, 0,
+    165, 1, 0, 0, 0, 0, 1, 1, 0, 0, 0, 7, 0, 0, 0, 0, 10, 2, 3, 0, 0, 20, 4, 0, 4, 0, 10, 1, 5, 0,
+    0, 8, 6, 6, 0, 0, 6, 0, 7, 0, 0, 1, 2, 0, 0, 0, 2, 2, 0, 0, 0, 2, 0, 0, 0, 0, 12, 10, 11, 0, 0,
+    10, 9, 12, 0, 0, 1, 3, 0, 0, 0, 8, 14, 12, 0, 0, 11, 12, 0, 0, 0, 1, 4, 0, 0, 0, 12, 16, 17, 0,
+    0, 8, 15, 18, 0, 0, 12, 13, 19, 0, 0, 2, 1, 0, 0, 0, 12, 21, 11, 0, 0, 10, 20, 22, 0, 0, 10,
+    23, 11, 0, 0, 14, 24, 0, 0, 0, 6, 1, 25, 0, 0, 1, 5, 0, 0, 0, 10, 6, 27, 0, 0, 1, 6, 0, 0, 0,
+    10, 29, 25, 0, 0, 9, 28, 30, 0, 0, 6, 2, 31, 0, 0, 6, 3, 25, 0, 0, 0, 0,
 };
 static const odec_variable variables[] = {
     {"gamma_s", "substrate used per biomass grown, kg/kg", ODEC_PARAM, 0, 0, 0},
@@ -264,7 +265,7 @@ static const odec_variable variables[] = {
 };
 static const char *const options[] = {0};
 static const odec_run state_traits[] = {
-    {2, 0, 15, 0, 0}, {2, 0, 0, 0, 0}, {0},
+    {1, 0, 0, 0, 0, 0}, {1, 15, 0, 0, 0, 0}, {2, 0, 0, 0, 0, 0}, {0},
 };
 static const odec_origin equations[] = {
     {1, "fedbatch.ode:23", "V' = Fs + Fw"},
@@ -273,14 +274,14 @@ static const odec_origin equations[] = {
     {1, "fedbatch.ode:26", "P' = growth"},
 };
 static const odec_run unknown_states[] = {
-    {4, 0, 1, 0, 0}, {0},
+    {4, 0, 1, 0, 1, 0}, {0},
 };
 static const odec_origin pivot_origins[] = {
     {1, "fedbatch.ode:24", "d/dt(V*CX) = growth"},
     {1, "fedbatch.ode:25", "d/dt(V*CS) = Fs*CS_in - gamma_s*growth"},
 };
 static const odec_run pivot_states[] = {
-    {2, 1, 1, 0, 0}, {0},
+    {2, 1, 1, 0, 0, 0}, {0},
 };
 
 const odec_model ODEC_MODEL = {
@@ -311,7 +312,7 @@ const odec_model ODEC_MODEL = {
     .rebalance = rebalance,
     .decays_length = 2,
     .decays = decays,
-    .tape = {tape_code, tape_functions, 33, 1, 3},
+    .tape = {tape_code, tape_functions, 0, 33, 1, 3, 0},
     .variables = variables,
     .options = options,
     .state_traits = state_traits,

@@ -32,7 +32,7 @@ LANE_FLAGS := -ffp-contract=fast -fno-math-errno -fno-trapping-math
 # Members side by side must round alike, so their engines fuse only what is written as FUSED. The
 # vectors of wiener.c all belong to one member.
 ROUNDING = $(if $(findstring wide,$1),$(if $(findstring wiener,$2),,-ffp-contract=off))
-MODEL_FLAGS := -std=c11 -O2 -ftree-vectorize $(LANE_FLAGS) -pipe
+MODEL_FLAGS := -std=c11 -O2 -ftree-vectorize -fopenmp-simd $(LANE_FLAGS) -pipe
 
 # Each engine is linked into one object that shows a single symbol, so they can share names.
 define ENGINE_RULES

@@ -1,4 +1,5 @@
 #include "algebra/bounds.h"
+#include "algebra/space.h"
 
 #include <math.h>
 
@@ -101,7 +102,7 @@ static Range leaf_range(const Bounder *bounder, Expr node) {
     Op op = op_of(node) == OP_UNKNOWN ? OP_RANGE : op_of(node);
     int position = nodes[node].position;
     return (Range){leaf(op, position),
-                   leaf(op, position + (op == OP_TIME ? 1 : bounder->unknown_count))};
+                   leaf(op, moved(position, 1, op == OP_TIME ? 1 : bounder->unknown_count))};
 }
 
 static Range range_of(const Bounder *bounder, Expr node, const int results[3]) {
@@ -113,6 +114,9 @@ static Range range_of(const Bounder *bounder, Expr node, const int results[3]) {
     for (int k = 0; k < arity_of(node); k++)
         r[k] = bounder->ranges.at[results[k] - 1];
     Op op = op_of(node);
+    if (is_reduction(op))
+        return (Range){reduce_along(op, nodes[node].position, r[0].low),
+                       reduce_along(op, nodes[node].position, r[0].high)};
     Shape shape = operations[op].shape;
     if (shape == IRREGULAR || shape == WAVE)
         return irregular_range(node, r);

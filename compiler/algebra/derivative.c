@@ -52,10 +52,22 @@ static Expr quotient_rule(Expr node, const Expr rates[3]) {
     return careful_product(top, divide(number(1), bottom));
 }
 
+Expr share_of_term(Expr reduction, Expr rate) {
+    if (op_of(reduction) == OP_SUM)
+        return rate;
+    Expr term = nodes[reduction].arguments[0];
+    Expr counts = op_of(reduction) == OP_LEAST ? binary(OP_AT_MOST, term, reduction)
+                                               : binary(OP_AT_MOST, reduction, term);
+    Expr ties = reduce_along(OP_SUM, nodes[reduction].position, counts);
+    return if_else(counts, divide(rate, binary(OP_MAX, ties, number(1))), number(0));
+}
+
 Expr chain_rule(Expr node, const Expr rates[3]) {
     Node n = nodes[node];
-    switch (n.op) {
-    case OP_ADD:
+    if (is_reduction(n.op))
+return reduce_along(OP_SUM, n.position, share_of_term(node, rates[0]));
+switch (n.op) {
+case OP_ADD:
     case OP_SUBTRACT:
         return binary(n.op, rates[0], rates[1]);
     case OP_DIVIDE:
@@ -90,7 +102,7 @@ static Expr visit_direction(Fold *fold, Expr node, const Expr rates[3]) {
         return chain_rule(node, rates);
     if (op_of(node) == OP_TIME)
         return direction->time_rate;
-    if (op_of(node) == direction->variable && nodes[node].position < direction->count)
+    if (op_of(node) == direction->variable && first_address(nodes[node].position) < direction->count)
         return leaf(OP_SECOND, nodes[node].position);
     return number(0);
 }

@@ -2,6 +2,7 @@
 
 #include "base/ceilings.h"
 #include "base/diagnostics.h"
+#include "algebra/indices.h"
 
 #include <math.h>
 #include <string.h>
@@ -69,7 +70,7 @@ static Expr find_twin(Node node) {
     return (Expr)(*bucket_for(&node, hash_of(&node)) & NUMBER_MASK);
 }
 
-static Expr intern(Node node) {
+Expr intern(Node node) {
     if (2 * (size_t)node_count >= bucket_count)
         grow_buckets();
     uint64_t hash = hash_of(&node);
@@ -95,7 +96,7 @@ Expr index_number(double value) {
     return intern((Node){.op = OP_INDEX, .position = (int)value, .value = value});
 }
 
-Expr leaf(Op op, int position) {
+Expr leaf(Op op, Address position) {
     static const uint8_t flags[] = {
         [OP_FAULT] = HAS_FAULT,
         [OP_INPUT] = HAS_INPUT,
@@ -108,14 +109,15 @@ Expr leaf(Op op, int position) {
         [OP_RANGE] = HAS_STATE,
         [OP_SECOND] = HAS_STATE,
         [OP_NOISE] = HAS_STATE | HAS_NOISE,
+[OP_RESULT] = HAS_STATE,
     };
-    return intern((Node){.op = op, .flags = flags[op], .position = position});
+    return intern((Node){.op = op, .flags = flags[op], .space = space_at(position), .position = position});
 }
 
 /* A table can be replaced at run time, so what is read from it is never known. */
 Expr apply_table(Op op, int table, Expr a) {
     return intern(
-        (Node){.op = op, .flags = nodes[a].flags | HAS_INPUT, .position = table, .arguments = {a}});
+        (Node){.op = op, .flags = nodes[a].flags | HAS_INPUT, .space = space_of(a), .position = table, .arguments = {a}});
 }
 
 /* The x of a node that is -x, or 0. */
@@ -192,11 +194,12 @@ Expr apply(Op op, Expr a, Expr b, Expr c) {
     bool all_numbers = true;
     for (int k = 0; k < operation->arity; k++) {
         node.flags |= nodes[node.arguments[k]].flags;
-        all_numbers &= op_of(node.arguments[k]) == OP_NUMBER;
+        node.space = joined(node.space, space_of(node.arguments[k]));
+all_numbers &= op_of(node.arguments[k]) == OP_NUMBER;
     }
     if (node.flags & HAS_FAULT)
         return leaf(OP_FAULT, 0);
-    if (op != OP_IF && !(node.flags & (HAS_INPUT | CHANGING))) {
+    if (op != OP_IF && !node.space && !(node.flags & (HAS_INPUT | CHANGING))) {
         node.value = operation->unary ? operation->unary(nodes[a].value)
                                       : operation->binary(nodes[a].value, nodes[b].value);
         if (all_numbers)
@@ -216,6 +219,10 @@ Expr reapply_unnamed(Expr e, const Expr arguments[3]) {
     Node node = nodes[e];
     if (!arguments[0] || memcmp(arguments, node.arguments, sizeof node.arguments) == 0)
         return e;
+    if (is_reduction(node.op))
+        return reduce_along(node.op, node.position, arguments[0]);
+    if (node.op == OP_ENTRY)
+        return sparse_entry(node.position, arguments[0], arguments[1]);
     return is_on_table(node.op) ? apply_table(node.op, node.position, arguments[0])
                                 : apply(node.op, arguments[0], arguments[1], arguments[2]);
 }
@@ -227,7 +234,7 @@ Expr reapply(Expr e, const Expr arguments[3]) {
 
 Expr name_node(Expr node, int name) {
     if (!nodes[node].name && op_of(node) != OP_NUMBER && op_of(node) != OP_INDEX &&
-        op_of(node) != OP_TIME)
+        op_of(node) != OP_TIME && !space_of(node))
         nodes[node].name = name;
     return node;
 }

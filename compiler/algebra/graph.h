@@ -11,6 +11,13 @@
 typedef int Expr; /* 0 is no expression */
 typedef VECTOR(Expr) Exprs;
 
+/* A node stands for a family of values, one at each point of its space: see space.h. Space 0 is a
+ * single point. */
+typedef int Space;
+
+/* A position in an array, from 0 up; or minus an expression that gives one at each point. */
+typedef int Address;
+
 /* What is found in an expression, at any depth. */
 enum {
     HAS_INPUT = 1,
@@ -27,7 +34,8 @@ enum {
 
 typedef struct {
     uint8_t op, flags;
-    int position; /* of a leaf in its array, or of an operation's table */
+    uint16_t space;
+    int position; /* a leaf's address, or the number that an operation carries */
     Expr arguments[3];
     int name;     /* of the first variable that stood for it: see name_node */
     double value; /* if it is known */
@@ -38,9 +46,10 @@ extern int node_count;
 
 Expr number(double value);
 Expr index_number(double value);
-Expr leaf(Op op, int position);
+Expr leaf(Op op, Address position);
 Expr apply(Op op, Expr a, Expr b, Expr c);
 Expr apply_table(Op op, int table, Expr a);
+Expr intern(Node node); /* as it is */
 
 /* The node's operation on other arguments. It takes the node's name, unless it is another quantity.
  */
@@ -62,8 +71,15 @@ static inline int arity_of(Expr e) {
 static inline bool has(Expr e, int flags) {
     return nodes[e].flags & flags;
 }
-static inline bool is_known(Expr e) {
+static inline Space space_of(Expr e) {
+    return nodes[e].space;
+}
+/* Made of constants and loop variables. */
+static inline bool is_fixed(Expr e) {
     return !has(e, HAS_INPUT | CHANGING | HAS_FAULT);
+}
+static inline bool is_known(Expr e) {
+    return is_fixed(e) && !space_of(e);
 }
 static inline bool is_number(Expr e, double value) {
     return op_of(e) == OP_NUMBER && nodes[e].value == value;

@@ -14,8 +14,8 @@ enum { LONG_CHAIN = 64 };
 enum { LARGEST_DENSE = 48 }; /* a system this small may as well be dense */
 
 typedef struct {
-    int column;
-    Expr value;
+int column; /* among the pass's addresses */
+Expr value;
 } Term;
 
 typedef struct {
@@ -24,6 +24,7 @@ typedef struct {
     int first_row, last_row; /* that use it */
     uint8_t handed_on;       /* by how many operations in a row its gradient has been long */
     bool inside_sum;
+bool is_spread; /* it is read in a loop over more axes than its own */
 } Record;
 
 typedef struct {
@@ -32,15 +33,17 @@ typedef struct {
     VECTOR(Record) auxiliaries;
     /* For gathering one gradient: the rates of a node's arguments by column. */
     VECTOR(struct Rates { Expr of[3]; }) rates;
-    Ints columns, pending;
+    Ints columns, pending, addresses;
 } Pass;
 
-static void survey(Pass *pass, const Expr *rows, int row_count, const int *uses, int count) {
+static void survey(Pass *pass, Listing rows, const int *uses, int count) {
     Record *records = pass->records;
     for (Expr e = 1; e < count; e++)
         records[e].first_row = INT_MAX;
-    for (int row = row_count - 1; row >= 0; row--) {
-        Record *record = &records[rows[row]];
+    for (int row = rows.values.count - 1; row >= 0; row--) {
+        Record *record = &records[rows.values.at[row]];
+        record->is_spread |=
+            rows.at.count && space_of(rows.values.at[row]) != space_at(rows.at.at[row]);
         record->first_row = row;
         if (!record->paths++)
             record->last_row = row;
@@ -49,7 +52,8 @@ static void survey(Pass *pass, const Expr *rows, int row_count, const int *uses,
         for (int k = 0; uses[e] && k < arity_of(e); k++) {
             Expr argument = nodes[e].arguments[k];
             Record *below = &records[argument], above = records[e];
-            below->inside_sum = is_sum(e) && is_sum(argument) && uses[argument] == 1;
+            below->is_spread |= space_of(argument) != space_within(e);
+            below->inside_sum = is_sum(e) && is_sum(argument) && uses[argument] == 1 && !below->is_spread;
             below->paths += below->paths < MANY_ROWS ? above.paths : 0;
             below->first_row =
                 above.first_row < below->first_row ? above.first_row : below->first_row;
@@ -99,7 +103,9 @@ static void differentiate(Pass *pass, Expr e) {
     (is_sum(e) ? gather_sum : gather_arguments)(pass, e);
     for (int i = 0; i < pass->columns.count; i++) {
         Expr *rates = pass->rates.at[pass->columns.at[i]].of;
-        Expr value = is_sum(e) ? rates[0] : chain_rule(e, rates);
+        Space space = space_at(pass->addresses.at[pass->columns.at[i]]);
+        bool keeps_axis = is_reduction(op_of(e)) && holds_axis(space, nodes[e].position);
+        Expr value = is_sum(e) ? rates[0] : keeps_axis ? share_of_term(e, rates[0]) : chain_rule(e, rates);
         if (!is_number(value, 0))
             PUSH(pass->terms, {pass->columns.at[i], value});
         rates[0] = 0;
@@ -117,6 +123,20 @@ static uint8_t times_handed_on(const Pass *pass, Expr e) {
     return (uint8_t)(pass->records[e].count >= LONG_SUM ? most + (most < LONG_CHAIN) : 0);
 }
 
+/* Spread over a loop, such a gradient would fill the matrix, and its axes could be the loop's. */
+static bool needs_auxiliary(const Pass *pass, Expr e) {
+    Record record = pass->records[e];
+    for (int i = record.first; record.is_spread && i < record.first + record.count; i++)
+        if (joined(space_of(e), space_at(pass->addresses.at[pass->terms.at[i].column])) != space_of(e))
+            return true;
+    return record.is_spread && record.count >= LONG_SUM;
+}
+
+static void add_variable(Pass *pass, Address address) {
+    PUSH(pass->terms, {pass->addresses.count, number(1)});
+    PUSH(pass->addresses, address);
+}
+
 static bool earns_auxiliary(Record record, int uses) {
     if (record.handed_on == LONG_CHAIN)
         return true;
@@ -128,51 +148,54 @@ static void add_row(Jacobian *jacobian, const Pass *pass, Record record) {
     int row = jacobian->row_starts.count;
     PUSH(jacobian->row_starts, jacobian->entries.count);
     for (int i = record.first; i < record.first + record.count; i++)
-        PUSH(jacobian->entries, {row, pass->terms.at[i].column, pass->terms.at[i].value});
+        PUSH(jacobian->entries, {row, pass->addresses.at[pass->terms.at[i].column], pass->terms.at[i].value});
 }
 
-Jacobian jacobian_of(const Expr *rows, int row_count, Op variable, int first, bool share_sums) {
-    int count = node_count, *uses = count_uses(rows, row_count);
+Jacobian jacobian_of(Listing rows, Op variable, int first, bool share_sums) {
+    int row_count = rows.values.count, size = rows.length;
+    int count = node_count, *uses = count_uses(rows.values.at, row_count);
+    Jacobian jacobian = {0};
     Pass pass = {.records = NEW_ARRAY(Record, count)};
     RESERVE(pass.terms, row_count);
-    survey(&pass, rows, row_count, uses, count);
-    share_sums &= row_count > LARGEST_DENSE;
+    survey(&pass, rows, uses, count);
     for (Expr e = 1; e < count; e++) {
         Record *record = &pass.records[e];
         if (!uses[e] || record->inside_sum || !has(e, HAS_STATE))
             continue;
         record->first = pass.terms.count;
-        if (op_of(e) == variable && nodes[e].position >= first)
-            PUSH(pass.terms, {nodes[e].position - first, number(1)});
+        if (op_of(e) == variable && first_address(nodes[e].position) >= first)
+add_variable(&pass, moved(nodes[e].position, 1, -first));
         else
             differentiate(&pass, e);
         record->count = pass.terms.count - record->first;
         record->handed_on = times_handed_on(&pass, e);
-        if (share_sums && earns_auxiliary(*record, uses[e])) {
+        if (share_sums && (needs_auxiliary(&pass, e) || (rows.length > LARGEST_DENSE && earns_auxiliary(*record, uses[e])))) {
             PUSH(pass.auxiliaries, *record);
             *record = (Record){.first = pass.terms.count, .count = 1};
-            PUSH(pass.terms, {row_count + pass.auxiliaries.count - 1, number(1)});
+            PUSH(jacobian.auxiliaries, reserve(&size, space_of(e), 1));
+add_variable(&pass, jacobian.auxiliaries.at[jacobian.auxiliaries.count - 1]);
         }
     }
 
-    Jacobian jacobian = {.auxiliary_count = pass.auxiliaries.count};
+    jacobian.auxiliary_count = size - rows.length;
     for (int row = 0; row < row_count; row++)
-        add_row(&jacobian, &pass, pass.records[rows[row]]);
+        add_row(&jacobian, &pass, pass.records[rows.values.at[row]]);
     for (int k = 0; k < pass.auxiliaries.count; k++) {
         add_row(&jacobian, &pass, pass.auxiliaries.at[k]);
-        PUSH(jacobian.entries, {row_count + k, row_count + k, number(-1)});
+        PUSH(jacobian.entries, {row_count + k, jacobian.auxiliaries.at[k], number(-1)});
     }
     PUSH(jacobian.row_starts, jacobian.entries.count);
     block_release(uses);
     block_release(pass.records);
     block_release(pass.terms.at);
     block_release(pass.rates.at);
+block_release(pass.addresses.at);
     return jacobian;
 }
 
 /* A test for NaN (switches.c) may have carried noise into a derivative. */
 Jacobian diffusion_of(Exprs sides) {
-    Jacobian sigma = jacobian_of(sides.at, sides.count, OP_NOISE, 0, false);
+    Jacobian sigma = jacobian_of((Listing){.values = sides}, OP_NOISE, 0, false);
     for (int k = 0; k < sigma.entries.count; k++)
         sigma.entries.at[k].value = at_zero(sigma.entries.at[k].value, OP_NOISE);
     return sigma;

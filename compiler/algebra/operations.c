@@ -58,6 +58,10 @@ const Operation operations[OP_COUNT] = {
     [OP_KNOT]         = {"knot", 1, "vknot", 0, 0, {0}},
     [OP_LEVEL]        = {"level", 1, "vlevel", 0, 0, {0}},
     [OP_SLOPE]        = {"slope", 1, "vslope", 0, 0, {0}},
+    [OP_SUM]          = {"sum", 1, 0, 0, add, {0}, RISING},
+    [OP_LEAST]        = {"least", 1, "vmin", 0, vmin, {0}, RISING},
+    [OP_GREATEST]     = {"greatest", 1, "vmax", 0, vmax, {0}, RISING},
+    [OP_ENTRY]        = {"entry", 2, 0, 0, 0, {0}},
 
     [OP_EXP]    = {UNARY("exp", vexp),       {"r steep"}, RISING, .span = "a"},
     [OP_EXPM1]  = {UNARY("expm1", vexpm1),   {"a exp steep"}, RISING, .span = "a"},

@@ -10,6 +10,10 @@ static inline bool is_on_table(Op op) {
     return op >= OP_SEGMENT && op <= OP_SLOPE;
 }
 
+static inline bool is_reduction(Op op) {
+    return op >= OP_SUM && op <= OP_GREATEST;
+}
+
 /* How a function's range follows from its arguments' ranges. */
 typedef enum { IRREGULAR, RISING, FALLING, VALLEY, WAVE /* within [-1, 1] */ } Shape;
 

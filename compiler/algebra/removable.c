@@ -14,7 +14,7 @@ typedef struct {
 } Point;
 
 /* NaN for what has branches, since one point says nothing of the other branch. */
-static double value_at(Point *point, Expr e) {
+static double evaluate(Point *point, Expr e) {
     const Operation *operation = &operations[op_of(e)];
     if (is_known(e))
         return nodes[e].value;
@@ -26,9 +26,9 @@ static double value_at(Point *point, Expr e) {
         return 0.5 + (double)(scramble((uint64_t)e) >> 11) * 0x1p-53;
     if (op_of(e) > OP_POWER && !operation->span && !operation->base)
         return NAN;
-    double a = value_at(point, nodes[e].arguments[0]);
+    double a = evaluate(point, nodes[e].arguments[0]);
     return operation->unary ? operation->unary(a)
-                            : operation->binary(a, value_at(point, nodes[e].arguments[1]));
+                            : operation->binary(a, evaluate(point, nodes[e].arguments[1]));
 }
 
 /* What argument k must be for the node to equal `target`, if there is just one such value. */
@@ -58,7 +58,7 @@ static double undo(Op op, int k, double target, double other) {
 
 static double value_beside(Point root, double offset, Expr e) {
     root.value += offset * (root.value != 0 ? root.value : 1);
-    return value_at(&root, e);
+    return evaluate(&root, e);
 }
 
 bool is_removable(Expr quotient) {
@@ -70,7 +70,7 @@ bool is_removable(Expr quotient) {
         int k = !has(arguments[0], CONTINUOUS);
         if (op_of(e) == OP_MULTIPLY && has(arguments[!k], CONTINUOUS))
             return false; /* it has the zeros of both factors */
-        double other = arity_of(e) == 2 ? value_at(&root, arguments[!k]) : 0;
+        double other = arity_of(e) == 2 ? evaluate(&root, arguments[!k]) : 0;
         root.value = undo(op_of(e), k, root.value, other);
         e = arguments[k];
     }

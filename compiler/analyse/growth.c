@@ -24,15 +24,20 @@ typedef struct {
     bool varies;    /* its equation is not linear with constant coefficients */
     bool grows, matters;
     Ints sources, sinks;
-    Expr expression;
+    Expr expression; /* 0 for a family of states, which all of its parts feed */
+Expr state;
 } Vertex;
 
 typedef struct {
-    VECTOR(Vertex) vertices; /* the states, and then shared expressions and divisors */
-    int state_count;
+    VECTOR(Vertex) vertices; /* the parts; then families of states, shared expressions and divisors */
+const Model *model;
+int state_count; /* of the first kind */
+Map vertex_of_leaf; /* from 1 */
+int *vertex_of_cell;
     int *vertex_of; /* by node, from 1 */
     Signs *signs;   /* by node */
-    int equation, state;
+    int equation;
+Expr state;
     bool is_hopeful; /* takes every state, and any coefficient of one, for positive */
 } Analysis;
 
@@ -57,13 +62,33 @@ static int sign_of_number(double value) {
     return value > 0 ? POSITIVE : value < 0 ? NEGATIVE : ZERO;
 }
 
+static int sign_of_fixed(Expr e) {
+    Interval range = interval_of_index(e);
+    return sum_of(sign_of_number(range.low), sign_of_number(range.high)) |
+           (range.low == 0 || range.high == 0 ? ZERO : 0);
+}
+
+static int vertex_of_state(const Analysis *all, Expr e) {
+    int own = map_get(&all->vertex_of_leaf, (uint64_t)e);
+    return own ? own - 1 : all->vertex_of_cell[find_cell(all->model, e, NULL)];
+}
+
+/* As x[j] does x[i], where j is summed over. */
+static bool may_meet_own(const Analysis *all, Expr e) {
+    if (!all->state || !(space_of(e) || space_of(all->state)) ||
+        find_cell(all->model, e, NULL) != find_cell(all->model, all->state, NULL))
+        return false;
+    Expr gap = in_affine_form(subtract(value_at(nodes[e].position), value_at(nodes[all->state].position)));
+    return !gap || (interval_of_index(gap).low <= 0 && interval_of_index(gap).high >= 0);
+}
+
 static Signs leaf_signs(const Analysis *all, Expr e) {
-    int position = nodes[e].position;
-    if (op_of(e) == OP_STATE && position == all->state)
+    if (e == all->state)
         return (Signs){.sign = ZERO, .slope = POSITIVE, .depends = true};
-    bool is_signed = op_of(e) == OP_STATE ? all->is_hopeful || all->vertices.at[position].is_signed
-                                          : op_of(e) == OP_TIME || op_of(e) == OP_SWITCH;
-    return (Signs){.sign = is_signed ? POSITIVE | ZERO : ANY};
+    if (op_of(e) != OP_STATE)
+        return (Signs){.sign = op_of(e) == OP_TIME || op_of(e) == OP_SWITCH ? POSITIVE | ZERO : ANY};
+    bool is_signed = all->is_hopeful || all->vertices.at[vertex_of_state(all, e)].is_signed;
+    return (Signs){.sign = is_signed ? POSITIVE | ZERO : ANY, .slope = may_meet_own(all, e) ? POSITIVE : 0};
 }
 
 static Signs product_signs(const Analysis *all, Expr e, Signs a, Signs b) {
@@ -107,8 +132,12 @@ static Signs operation_signs(const Analysis *all, Expr e, Signs a, Signs b, Sign
     case OP_SUBTRACT:
         return (Signs){.sign = sum_of(a.sign, negated(b.sign)),
                        .slope = a.slope | negated(b.slope)};
-    case OP_NEGATE:
-        return (Signs){.sign = negated(a.sign), .slope = negated(a.slope)};
+    case OP_SUM:
+case OP_LEAST:
+case OP_GREATEST:
+return (Signs){.sign = sum_of(a.sign, a.sign), .slope = a.slope};
+case OP_NEGATE:
+return (Signs){.sign = negated(a.sign), .slope = negated(a.slope)};
     case OP_MULTIPLY:
     case OP_FIRM_PRODUCT:
     case OP_DIVIDE:
@@ -143,10 +172,10 @@ static Signs signs_of(Analysis *all, Expr e, Expr root) {
     if (known->equation == all->equation || (known->equation && !is_own(all, e, root)))
         return *known;
     Signs of[3] = {{0}}, result;
-    for (int k = 0; !is_known(e) && k < arity_of(e); k++)
+    for (int k = 0; !is_fixed(e) && k < arity_of(e); k++)
         of[k] = signs_of(all, nodes[e].arguments[k], root);
-    if (is_known(e))
-        result = (Signs){.sign = sign_of_number(nodes[e].value)};
+    if (is_fixed(e))
+result = (Signs){.sign = sign_of_fixed(e)};
     else
         result = arity_of(e) ? operation_signs(all, e, of[0], of[1], of[2]) : leaf_signs(all, e);
     result.depends |= of[0].depends || of[1].depends || of[2].depends;
@@ -155,15 +184,19 @@ static Signs signs_of(Analysis *all, Expr e, Expr root) {
     return *known = result;
 }
 
+static void add_edge(Analysis *all, int source, int sink) {
+PUSH(all->vertices.at[sink].sources, source);
+PUSH(all->vertices.at[source].sinks, sink);
+}
+
 /* Adds an edge from each state or shared expression that counts while the own state is zero. */
 static void link_sources(Analysis *all, Expr e, Expr root, int vertex) {
     Signs *signs = &all->signs[e];
     if (!has(e, HAS_STATE) || signs->sign == ZERO)
         return;
-    int source = op_of(e) == OP_STATE ? nodes[e].position : all->vertex_of[e] - 1;
+    int source = op_of(e) == OP_STATE ? vertex_of_state(all, e) : all->vertex_of[e] - 1;
     if (op_of(e) == OP_STATE || !is_own(all, e, root)) {
-        PUSH(all->vertices.at[vertex].sources, source);
-        PUSH(all->vertices.at[source].sinks, vertex);
+        add_edge(all, source, vertex);
     } else if (!signs->is_linked) {
         signs->is_linked = true;
         for (int k = op_of(e) == OP_IF; k < arity_of(e); k++)
@@ -173,9 +206,9 @@ static void link_sources(Analysis *all, Expr e, Expr root, int vertex) {
 
 static Signs evaluate(Analysis *all, int vertex) {
     all->equation++;
-    all->state = vertex < all->state_count ? vertex : -1;
-    Expr root = all->vertices.at[vertex].expression;
-    return signs_of(all, root, vertex < all->state_count ? 0 : root);
+    all->state = all->vertices.at[vertex].state;
+Expr root = all->vertices.at[vertex].expression;
+return !root ? (Signs){.sign = POSITIVE} : signs_of(all, root, vertex < all->state_count ? 0 : root);
 }
 
 /* ---- The graph */
@@ -210,7 +243,7 @@ static int visit_linearity(Fold *fold, Expr node, const int verdicts[3]) {
     Op op = op_of(node);
     bool scales = (op == OP_MULTIPLY && !has(arguments[0], CHANGING)) ||
                   ((op == OP_MULTIPLY || op == OP_DIVIDE) && !has(arguments[1], CHANGING));
-    return (scales || op == OP_ADD || op == OP_SUBTRACT || op == OP_NEGATE) &&
+    return (scales || op == OP_SUM || op == OP_ADD || op == OP_SUBTRACT || op == OP_NEGATE) &&
                    !((verdicts[0] | verdicts[1]) & NOT_LINEAR)
                ? LINEAR
                : NOT_LINEAR;
@@ -228,7 +261,7 @@ static void find_signed(Analysis *all) {
         link_sources(all, vertex->expression, i < all->state_count ? 0 : vertex->expression, i);
         vertex->is_alone = sign == ZERO;
         vertex->is_signed = !(sign & NEGATIVE) || i >= all->state_count;
-        vertex->varies = fold(&linearity, vertex->expression) == NOT_LINEAR;
+        vertex->varies = vertex->expression && fold(&linearity, vertex->expression) == NOT_LINEAR;
         if (!vertex->is_signed)
             PUSH(doubtful, i);
     }
@@ -295,7 +328,7 @@ static void add_magnified(Analysis *all, const int *uses, int node_end) {
     int vertex = all->vertices.count;
     PUSH(all->vertices, {.matters = true});
     all->equation++;
-    all->state = -1;
+    all->state = 0;
     for (Expr e = 1; e < node_end; e++) {
         Expr small = uses[e] ? magnified(e) : 0;
         if (small && has(small, HAS_STATE) && signs_of(all, small, 0).sign == (POSITIVE | ZERO))
@@ -318,29 +351,46 @@ static void spread_upstream(Analysis *all) {
     }
 }
 
-Ints find_growth(const Model *model, const Structure *structure) {
-    Analysis all = {.state_count = model->states.count,
-                    .vertex_of = NEW_ARRAY(int, node_count),
-                    .signs = NEW_ARRAY(Signs, node_count)};
-    Exprs roots = {0};
-    for (int i = 0; i < all.state_count; i++) {
-        Equation equation = model->equations.at[structure->equation_of[i]];
-        PUSH(all.vertices, {.expression = equation.f});
-        PUSH(roots, equation.f);
+static void add_parts(Analysis *all, const Structure *structure) {
+    const Model *model = all->model;
+    for (int i = 0; i < model->parts.count; i++) {
+        Expr state = leaf(OP_STATE, state_of_part(model, structure, &model->parts.at[i]));
+        PUSH(all->vertices, {.expression = model->parts.at[i].f, .state = state});
+        map_put(&all->vertex_of_leaf, (uint64_t)state, i + 1);
     }
-    for (int i = 0; i < model->columns.count; i++)
-        PUSH(roots, model->columns.at[i]);
+    for (int cell = 0; cell < model->states.count; cell++) {
+        Equation equation = model->equations.at[structure->equation_of[cell]];
+        if (!equation.space)
+            continue;
+        all->vertex_of_cell[cell] = all->vertices.count;
+        PUSH(all->vertices, {0});
+        for (int k = 0; k < equation.part_count; k++)
+            add_edge(all, equation.first_part + k, all->vertex_of_cell[cell]);
+    }
+}
+
+Ints find_growth(const Model *model, const Structure *structure) {
+    Analysis all = {.model = model, .state_count = model->parts.count, .vertex_of_cell = NEW_ARRAY(int, model->states.count)};
+    add_parts(&all, structure);
+    all.vertex_of = NEW_ARRAY(int, node_count);
+    all.signs = NEW_ARRAY(Signs, node_count);
+    int node_end = node_count;
+    Exprs roots = {0};
+    for (int i = 0; i < all.state_count; i++)
+        PUSH(roots, model->parts.at[i].f);
+    for (int i = 0; i < model->columns.values.count; i++)
+        PUSH(roots, model->columns.values.at[i]);
     int *uses = count_uses(roots.at, roots.count);
     add_shared(&all, uses);
     find_signed(&all);
     find_growing(&all);
-    add_magnified(&all, uses, node_count);
+    add_magnified(&all, uses, node_end);
     spread_upstream(&all);
 
     Ints traits = {0};
     for (int i = 0; i < all.state_count; i++) {
         Vertex vertex = all.vertices.at[i];
-        if (!model->equations.at[structure->equation_of[i]].g) {
+        if (!model->equations.at[model->parts.at[i].equation].g) {
             /* A constraint that zero can never meet. */
             Signs signs = evaluate(&all, i);
             bool excludes_zero = !(signs.sign & ZERO) && !vertex.sources.count;
@@ -357,7 +407,8 @@ Ints find_growth(const Model *model, const Structure *structure) {
         block_release(all.vertices.at[i].sources.at);
         block_release(all.vertices.at[i].sinks.at);
     }
-    void *blocks[] = {all.vertices.at, all.vertex_of, all.signs, uses, roots.at};
+    map_release(&all.vertex_of_leaf);
+void *blocks[] = {all.vertex_of_cell, all.vertices.at, all.vertex_of, all.signs, uses, roots.at};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         block_release(blocks[i]);
     return traits;

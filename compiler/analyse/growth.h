@@ -4,7 +4,7 @@
 
 #include "analyse/structure.h"
 
-/* For each state, its odec_state_traits. */
+/* For each part of an equation, its states' odec_state_traits. */
 Ints find_growth(const Model *model, const Structure *structure);
 
 #endif

@@ -14,12 +14,12 @@ typedef struct {
     Ints sources; /* the equation, then the rows that were subtracted from it */
 } Row;
 
-typedef VECTOR(Row) Rows;
+typedef VECTOR(Row) RowList;
 
 typedef struct {
     Prober *prober;
     bool prefers_steady; /* pivots that cannot pass through zero, however small they are */
-    Rows rows;
+    RowList rows;
     int *row_of_column; /* 1 + the row that has its pivot there */
     int updates;
 } Eliminator;
@@ -82,8 +82,8 @@ static void report_row(const Model *model, const Eliminator *eliminator, Row row
 
 /* Reduces either the differential equations or the constraints by the rows kept so far, and returns
  * the rows that cancel. */
-static Rows eliminate(const Model *model, Eliminator *eliminator, bool differential) {
-    Rows cancelled = {0};
+static RowList eliminate(const Model *model, Eliminator *eliminator, bool differential) {
+    RowList cancelled = {0};
     Jacobian jacobian = determining_jacobian(model);
     Fold time_rate = directional_derivative(number(1), OP_STATE, 0);
     for (int longer = 0; longer < 2; longer++)
@@ -92,7 +92,7 @@ static Rows eliminate(const Model *model, Eliminator *eliminator, bool different
             int first = jacobian.row_starts.at[i], end = jacobian.row_starts.at[i + 1];
             if ((equation->g != 0) != differential || (end - first > 1) != longer)
                 continue;
-            Row row = {.right = differential ? subtract(equation->f, fold(&time_rate, equation->g))
+            Row row = {.right = differential ? subtract(*right_side(model, i), fold(&time_rate, equation->g))
                                              : number(0)};
             PUSH(row.sources, i);
             for (int k = first; k < end; k++)
@@ -119,9 +119,9 @@ static Eliminator new_eliminator(const Model *model, Prober *prober, bool prefer
 
 /* Steady pivots give constraints without poles. But small ones let rounding errors grow until sound
  * rows seem to cancel, so they count only if they agree with the largest ones. */
-static void restate_with_steady_pivots(const Model *model, Prober *prober, Rows cancelled) {
+static void restate_with_steady_pivots(const Model *model, Prober *prober, RowList cancelled) {
     Eliminator eliminator = new_eliminator(model, prober, true);
-    Rows other = eliminate(model, &eliminator, true);
+    RowList other = eliminate(model, &eliminator, true);
     bool agrees = other.count == cancelled.count;
     for (int k = 0; agrees && k < other.count; k++)
         agrees = other.at[k].sources.at[0] == cancelled.at[k].sources.at[0];
@@ -134,10 +134,16 @@ static void make_constraint(Model *model, const Eliminator *eliminator, Row row)
     if (has(row.right, HAS_NOISE))
         error_at(equation->place, "dg/dx is singular, so this equation is a constraint, and a "
                                   "constraint cannot hold noise");
-    else if (has(row.right, HAS_STATE))
-        *equation = (Equation){equation->place, 0, row.right};
-    else
-        report_row(model, eliminator, row);
+    else if (!has(row.right, HAS_STATE))
+report_row(model, eliminator, row);
+equation->g = 0;
+*right_side(model, row.sources.at[0]) = row.right;
+}
+
+bool is_regular(const Model *model) {
+    Eliminator eliminator = new_eliminator(model, new_prober(), false);
+    return model->equations.count == model->states.count && !eliminate(model, &eliminator, true).count &&
+           !eliminate(model, &eliminator, false).count;
 }
 
 void expose_constraints(Model *model) {
@@ -147,11 +153,12 @@ void expose_constraints(Model *model) {
     if (all_plain)
         return;
     Eliminator eliminator = new_eliminator(model, new_prober(), false);
-    Rows cancelled = eliminate(model, &eliminator, true);
+    RowList cancelled = eliminate(model, &eliminator, true);
     if (cancelled.count)
         restate_with_steady_pivots(model, eliminator.prober, cancelled);
     for (int k = 0; k < cancelled.count; k++)
         make_constraint(model, &eliminator, cancelled.at[k]);
+report_diagnostics();
     cancelled = eliminate(model, &eliminator, false);
     for (int k = 0; k < cancelled.count; k++)
         report_row(model, &eliminator, cancelled.at[k]);

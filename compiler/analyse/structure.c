@@ -8,8 +8,10 @@ enum { MOST_NAMED = 8 };
 Jacobian determining_jacobian(const Model *model) {
     Exprs sides = {0};
     for (int i = 0; i < model->equations.count; i++)
-        PUSH(sides, determining_side(model->equations.at[i]));
-    Jacobian jacobian = jacobian_of(sides.at, sides.count, OP_STATE, 0, false);
+        PUSH(sides, determining_side(model, i));
+    Jacobian jacobian = jacobian_of((Listing){.values = sides}, OP_STATE, 0, false);
+    for (int k = 0; k < jacobian.entries.count; k++)
+        jacobian.entries.at[k].column = find_cell(model, leaf(OP_STATE, jacobian.entries.at[k].column), NULL);
     block_release(sides.at);
     return jacobian;
 }
@@ -96,13 +98,15 @@ static void match(Search *search) {
             if (own_turn == turn && !augment(search, i))
                 report_dependent(model, search->path);
         }
-    for (int i = 0; i < model->states.count && !has_errors(); i++)
+    int equation_count = 0;
+for (int i = 0; i < model->equations.count; i++)
+equation_count += size_of(model->equations.at[i].space);
+for (int i = 0; i < model->states.count && !has_errors(); i++)
         if (search->structure.equation_of[i] < 0)
-            error_at(model->states.at[i]->target->place,
+            error_at(model->states.at[i].element->target->place,
                      "the state %s has no equation of its own: there are %d "
                      "states, but only %d equation%s",
-                     element_name(model->states.at[i]), model->states.count, model->equations.count,
-                     model->equations.count == 1 ? "" : "s");
+                     element_name(model->states.at[i].element), model->state_count, equation_count, equation_count == 1 ? "" : "s");
 }
 
 static void collect_blocks(Search *search, int state) {
@@ -138,12 +142,14 @@ Structure find_structure(const Model *model) {
                      .visited = NEW_ARRAY(int, count),
                      .reach = NEW_ARRAY(int, count),
                      .structure = {.jacobian = determining_jacobian(model),
-                                   .equation_of = NEW_ARRAY(int, count)}};
+                                   .equation_of = NEW_ARRAY(int, count), .state_of = NEW_ARRAY(int, count)}};
     match(&search);
     report_diagnostics();
     search.clock = search.path.count = 0;
-    for (int i = 0; i < count; i++)
-        search.visited[i] = 0;
+    for (int i = 0; i < count; i++) {
+search.visited[i] = 0;
+search.structure.state_of[search.structure.equation_of[i]] = i;
+}
     for (int i = 0; i < count; i++)
         if (!search.visited[i])
             collect_blocks(&search, i);

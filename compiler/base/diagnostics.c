@@ -90,7 +90,13 @@ void error_at(Place place, const char *pattern, ...) {
     va_end(arguments);
 }
 
+/* A model that is resolved twice is warned of once. */
 void warning_at(Place place, const char *pattern, ...) {
+    static Map given;
+    uint64_t key = hash_string(pattern) + scramble((uint64_t)place.source->number << 32 | (uint32_t)place.start);
+    if (map_get(&given, key))
+        return;
+    map_put(&given, key, 1);
     va_list arguments;
     va_start(arguments, pattern);
     collect(place, false, pattern, arguments);

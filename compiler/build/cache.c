@@ -106,8 +106,13 @@ const char *cache_path(const Program *program, const Model *model, Settings sett
     for (int i = 0; i < model->tables.count; i++) {
         odec_table table = model->tables.at[i];
         absorb(&hash, table.knots, (size_t)table.count * sizeof(double));
-        absorb(&hash, table.values, (size_t)table.count * sizeof(double));
+        absorb(&hash, table.values, table.values ? (size_t)table.count * sizeof(double) : 0);
     }
+    for (int i = 0; i < symbols.count; i++)
+        if (symbols.at[i]->file)
+            absorb(&hash, &symbols.at[i]->file->hash, sizeof(uint64_t));
+    absorb(&hash, &model->has_families, sizeof model->has_families);
+    absorb(&hash, &lowering.shortest_family, sizeof lowering.shortest_family);
     for (int i = 0; i < settings.count; i++)
         if (settings.at[i].used)
             absorb_string(&hash, format("%s=%s", settings.at[i].name, settings.at[i].value));

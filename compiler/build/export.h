@@ -10,7 +10,7 @@
 void build_library(Model *model, bool portable, const char *path);
 
 /* standalone.c: `folder` must be new or empty. */
-void write_standalone(Text code, const char *folder);
+void write_standalone(Code code, const char *folder);
 
 /* standalone.c: a whole file that lies beside odec. */
 Text read_own_file(const char *name);

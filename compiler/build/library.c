@@ -55,7 +55,7 @@ static Text header_text(const Model *model, Names names) {
     append(&text, "%s\n#ifndef ODEC_MODEL_%sH\n#define ODEC_MODEL_%sH\n\n",
            c_comment(format("The model %s, in %s.", model->name, names.file)), prefix, prefix);
     append(&text, "#ifdef __cplusplus\nextern \"C\" {\n#endif\n\n");
-    append(&text, "enum { %sstate_count = %d };\n\n", prefix, model->states.count);
+    append(&text, "enum { %sstate_count = %d };\n\n", prefix, model->state_count);
     append(&text, "/* Null if memory ran out. Release it with odec_free. */\n");
     append(&text, "odec_simulation *%snew(void);\n\n", prefix);
     append(&text, "/* The parts of d/dt g = f, as odec_evaluate gives them. */\n");
@@ -109,23 +109,24 @@ void build_library(Model *model, bool portable, const char *path) {
         fail(2, "cannot write a library to %s, which is not a plain file", path);
     Names names = names_for(path);
     check_header_is_ours(names.header_path);
-    Equations written = copy_equations(model);
+    if (!has_bare_form(model))
+write_out_model(model);
     System system = analyse(model);
     derive(&system);
     Target target = {.one_lane = true,
-                     .wide = system.reduction->unknowns.count <= ODEC_MOST_UNKNOWNS_ON_LANES,
+                     .wide = system.reduction->unknown_count <= ODEC_MOST_UNKNOWNS_ON_LANES,
                      .portable = portable};
     check_runtime(target);
 
     begin_work(path);
     Strings link = link_command(names);
-    start_flavors(emit(&system), target, flags, &link);
-    Text f = emit_bare(&system, written, false, "odec_bare_f");
-    Text g = emit_bare(&system, written, true, "odec_bare_g");
-    append_entries(&g, names.prefix);
-    append_blanks(&g);
-    PUSH(link, start_object(write_work_file("f.c", f), flags, "f"));
-    PUSH(link, start_object(write_work_file("g.c", g), flags, "g"));
+    start_flavors(emit(&system, false), target, flags, &link);
+    Code f = emit_bare(&system, false, "odec_bare_f");
+    Code g = emit_bare(&system, true, "odec_bare_g");
+    append_entries(&g.text, names.prefix);
+    append_blanks(&g.text);
+    PUSH(link, start_object(write_source("f.c", f), flags, "f"));
+    PUSH(link, start_object(write_source("g.c", g), flags, "g"));
     const char *header = write_work_file("header", header_text(model, names));
     put_in_place(link_with_runtime(link, target), path);
     put_in_place(header, names.header_path);

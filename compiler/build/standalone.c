@@ -66,7 +66,7 @@ static void move_entries(const char *from, const char *to) {
     closedir(list);
 }
 
-void write_standalone(Text code, const char *folder) {
+void write_standalone(Code code, const char *folder) {
     size_t length = strlen(folder);
     while (length > 1 && folder[length - 1] == '/')
         length--;
@@ -81,7 +81,7 @@ void write_standalone(Text code, const char *folder) {
     bool exists = is_special(folder);
     begin_work(exists ? format("%s/", folder) : folder);
     copy_tree("standalone");
-    write_work_file("standalone/model.c", code);
+    write_source("standalone/model.c", code);
     (exists ? move_entries : put_in_place)(work_file("standalone"), folder);
     end_work();
 }

@@ -45,7 +45,7 @@ const char *describe_toolchain(Target target) {
                                         "include/odec.h",
                                         "include/odec_kernels.h",
                                         "include/odec_lanes.h",
-                                        "include/odec_math.h",
+                                        "include/odec_loops.h", "include/odec_math.h",
                                         "include/odec_stages.h"};
     Text text = {0};
     describe_compiler(&text);
@@ -70,15 +70,21 @@ void check_runtime(Target target) {
 const char *start_object(const char *source, const char *flags, const char *name) {
     Strings words = compiler_with(format(ODEC_MODEL_FLAGS " %s", flags));
     const char *object = work_file(format("%s.o", name));
-    const char *rest[] = {"-I", own_file("include"), "-c", "-xc", "-", "-o", object};
+    const char *rest[] = {"-I", own_file("include"), "-I", work_file(""), "-c", "-xc", "-", "-o", object};
     for (size_t i = 0; i < sizeof rest / sizeof *rest; i++)
         PUSH(words, rest[i]);
     start_compiler(words, source);
     return object;
 }
 
-void start_flavors(Text code, Target target, const char *flags, Strings *objects) {
-    const char *source = write_work_file("model.c", code);
+const char *write_source(const char *name, Code code) {
+    if (code.data.count)
+        write_work_file(format("%.*s%s", (int)(base_name(name) - name), name, data_file_name(&code)), code.data);
+    return write_work_file(name, code.text);
+}
+
+void start_flavors(Code code, Target target, const char *flags, Strings *objects) {
+    const char *source = write_source("model.c", code);
     Ints chosen = flavors_for(target);
     for (int i = 0; i < chosen.count; i++) {
         const char *name = flavors[chosen.at[i]].name;
@@ -102,7 +108,7 @@ const char *link_with_runtime(Strings link, Target target) {
     return made;
 }
 
-void compile(Text code, Target target, const char *path) {
+void compile(Code code, Target target, const char *path) {
     check_runtime(target);
     if (is_special(path))
         fail(2, "cannot write a simulator to %s, which is not a plain file", path);

@@ -5,6 +5,7 @@
 #include "base/paths.h"
 #include "build/c_compiler.h"
 #include "build/work_folder.h"
+#include "emit/emit.h"
 
 typedef struct {
     bool one_lane, wide; /* which engines it holds */
@@ -17,12 +18,14 @@ typedef struct {
 const char *describe_toolchain(Target target);
 
 /* Replaces `path` at once or not at all, so that several processes may build the same one. */
-void compile(Text code, Target target, const char *path);
+void compile(Code code, Target target, const char *path);
 
 /* The steps of that, in a work folder. Each object is ready when link_with_runtime has waited. */
 void check_runtime(Target target);
 const char *start_object(const char *source, const char *flags, const char *name);
-void start_flavors(Text code, Target target, const char *flags, Strings *objects);
+/* Writes its data beside it, and returns its path. */
+const char *write_source(const char *name, Code code);
+void start_flavors(Code code, Target target, const char *flags, Strings *objects);
 const char *link_with_runtime(Strings link, Target target);
 
 /* seal.c: adds a checksum to a program. False, with errno set, if it cannot. */

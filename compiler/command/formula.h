@@ -20,6 +20,6 @@ const char *formula(Typesetter *typesetter, Expr e);
 const char *formula_name(const Typesetter *typesetter, const Element *element);
 
 /* show.c, for `odec show`: the equations and their derivatives, for a person to read. */
-Text show(const Model *model, bool latex);
+Text show(Model *model, bool latex);
 
 #endif

@@ -31,15 +31,29 @@ static System derive_system(Model *model) {
     return system;
 }
 
+/* Only the arrays of data files are left out of the C, so that any other model is one file. */
+static void deliver_code(Model *model, const char *output) {
+    bool reads_arrays = false;
+    for (int i = 0; i < symbols.count; i++)
+        reads_arrays |= symbols.at[i]->file != NULL;
+    System system = derive_system(model);
+    Code code = emit(&system, !reads_arrays);
+    if (code.data.count && output && strcmp(output, "-") != 0)
+        replace_file(path_beside(output, data_file_name(&code)), code.data);
+    else if (code.data.count)
+        fprintf(stderr, "odec: note: this C includes the file %s, which -o writes beside it\n", data_file_name(&code));
+    deliver(code.text, output);
+}
+
 /* A large system gains nothing from lanes, and would need their memory. */
 static void build(Model *model, Target target, const char *path) {
     System system = derive_system(model);
-    if (system.reduction->unknowns.count > ODEC_MOST_UNKNOWNS_ON_LANES) {
+    if (system.reduction->unknown_count > ODEC_MOST_UNKNOWNS_ON_LANES) {
         target.one_lane = true;
         target.wide = false;
     }
 
-    compile(emit(&system), target, path);
+    compile(emit(&system, false), target, path);
 }
 
 static void note_lanes(Strings flags, bool *sweeps, bool *one_lane) {
@@ -82,7 +96,7 @@ static void run(const Program *program, Model *model, Arguments *arguments) {
     if (experiments && odec_launcher_rank() >= 0)
         fail(2, "odec %s runs in one process; start it without mpirun",
              command_names[arguments->command]);
-    sweeps = experiments ? model->noises.count > 0 : sweeps;
+    sweeps = experiments ? model->noise_count > 0 : sweeps;
     Target target = {.one_lane = !sweeps || one_lane,
                      .wide = sweeps && !one_lane,
                      .mpi = odec_launcher_rank() >= 0,
@@ -135,14 +149,13 @@ static void produce(Model *model, const Arguments *arguments, Text converted) {
                       !output && is_piped(arguments) ? "libmodel.so" : output);
     } else if (arguments->standalone) {
         System system = derive_system(model);
-        write_standalone(emit(&system), arguments->standalone);
+        write_standalone(emit(&system, false), arguments->standalone);
     } else if (arguments->command == COMMAND_BUILD) {
         Target target = {
             .one_lane = true, .wide = true, .mpi = arguments->mpi, .portable = arguments->portable};
         build(model, target, output);
     } else if (arguments->command == COMMAND_EMIT) {
-        System system = derive_system(model);
-        deliver(emit(&system), output);
+        deliver_code(model, output);
     } else if (arguments->command == COMMAND_CONVERT) {
         deliver(converted, output);
     } else {

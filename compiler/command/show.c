@@ -24,14 +24,15 @@ static void add_section(Page *page, const char *title, Strings lines, int total)
         append(&page->text, "%s ... and %d more\n", latex ? "%" : " ", total - shown);
 }
 
-static const char *equation_line(Typesetter *t, Equation equation, int number) {
+static const char *equation_line(Typesetter *t, int number) {
+Equation equation = t->model->equations.at[number - 1];
     const char *left = "0";
     if (equation.g && op_of(equation.g) == OP_STATE)
         left = format("%s'", formula(t, equation.g));
     else if (equation.g)
         left = format(t->latex ? "\\frac{d}{dt}\\left(%s\\right)" : "d/dt(%s)",
                       formula(t, equation.g));
-    const char *right = formula(t, equation.f);
+    const char *right = formula(t, *right_side(t->model, number - 1));
     return t->latex ? format("%s &= %s \\tag{%d}", left, right, number)
                     : format("(%d) %s = %s", number, left, right);
 }
@@ -43,7 +44,7 @@ static void add_entries(Page *page, char side, Jacobian jacobian) {
         Entry entry = jacobian.entries.at[k];
         PUSH(lines,
              format(t->latex ? "\\frac{\\partial %c_{%d}}{\\partial %s} &= %s" : "d%c%d/d%s = %s",
-                    side, entry.row + 1, formula_name(t, t->model->states.at[entry.column]),
+                    side, entry.row + 1, formula_name(t, t->model->states.at[entry.column].element),
                     formula(t, entry.value)));
     }
     add_section(page, format("d%c/dx", side), lines, jacobian.entries.count);
@@ -54,9 +55,10 @@ static void add_diffusion(Page *page, Jacobian sigma) {
     Strings lines = {0};
     for (int k = 0; k < sigma.entries.count && k < MOST_LINES; k++) {
         Entry entry = sigma.entries.at[k];
+Expr noise = leaf(OP_NOISE, entry.column);
         PUSH(lines,
              format(t->latex ? "\\sigma_{%d,%s} &= %s" : "sigma(%d, %s) = %s", entry.row + 1,
-                    formula_name(t, t->model->noises.at[entry.column]), formula(t, entry.value)));
+                    formula_name(t, element_numbered(nodes[noise].name)), formula(t, entry.value)));
     }
     add_section(page, "diffusion, by equation and noise; df/dx below is of the drift", lines,
                 sigma.entries.count);
@@ -83,22 +85,24 @@ static void add_picture(Page *page, char side, Jacobian jacobian) {
     }
 }
 
-Text show(const Model *model, bool latex) {
+Text show(Model *model, bool latex) {
+if (model->has_families)
+write_out_model(model);
     Page page = {.typesetter = {.model = model, .latex = latex}};
     Strings lines = {0};
     Exprs f = {0}, g = {0};
     for (int i = 0; i < model->equations.count; i++) {
         Equation equation = model->equations.at[i];
         if (i < MOST_LINES)
-            PUSH(lines, equation_line(&page.typesetter, equation, i + 1));
-        PUSH(f, equation.f);
+            PUSH(lines, equation_line(&page.typesetter, i + 1));
+        PUSH(f, *right_side(model, i));
         PUSH(g, equation.g ? equation.g : number(0));
     }
     Jacobian sigma = diffusion_of(f);
     for (int i = 0; i < f.count; i++)
         f.at[i] = at_zero(f.at[i], OP_NOISE);
-    Jacobian of_f = jacobian_of(f.at, f.count, OP_STATE, 0, false),
-             of_g = jacobian_of(g.at, g.count, OP_STATE, 0, false);
+    Jacobian of_f = jacobian_of((Listing){.values = f}, OP_STATE, 0, false),
+             of_g = jacobian_of((Listing){.values = g}, OP_STATE, 0, false);
     add_section(&page, "equations, d/dt g = f", lines, model->equations.count);
     add_diffusion(&page, sigma);
     add_entries(&page, 'f', of_f);

@@ -70,7 +70,7 @@ static Samples take_samples(const Reduction *reduction, int count) {
     Fold residues = {.visit = visit_residue, .context = &point};
     for (; point <= samples.count; point++, fold_forget(&residues))
         for (int i = 0; i < samples.count; i++)
-            row_of(samples, i)[point] = fold(&residues, reduction->unknowns.at[i].rhs) - 1;
+            row_of(samples, i)[point] = fold(&residues, reduction->sides.at[i].rhs) - 1;
     for (int i = 0; i < samples.count; i++)
         row_of(samples, i)[samples.count + 1 + i] = 1;
     fold_release(&residues);
@@ -137,20 +137,20 @@ static bool holds_magnified(const System *system, const int *coefficients) {
     bool holds = false;
     for (int k = 0; k < system->reduction->differential_count; k++)
         holds |= (!coefficients || coefficients[k]) &&
-                 system->state_traits.at[system->reduction->unknowns.at[k].state] & ODEC_MAGNIFIED;
+                 system->state_traits.at[system->reduction->sides.at[k].part] & ODEC_MAGNIFIED;
     return holds;
 }
 
-/* The work grows as the cube of the size, so a large model goes without. */
+/* The work grows as the cube of the size, so a large model goes without, as does one with families. */
 void derive_balances(System *system) {
     const Reduction *reduction = system->reduction;
     int count = reduction->differential_count;
-    if (system->model->noises.count || count > ODEC_MOST_UNKNOWNS_ON_LANES ||
+    if (system->model->noise_count || system->model->has_families || count > ODEC_MOST_UNKNOWNS_ON_LANES ||
         !holds_magnified(system, NULL))
         return;
     int all = reduction->unknowns.count;
-    Exprs *totals = &system->kernels[KERNEL_BALANCES].values,
-          restored = {.at = NEW_ARRAY(Expr, all), .count = all};
+    Listing *totals = &system->kernels[KERNEL_BALANCES].out;
+Exprs restored = {.at = NEW_ARRAY(Expr, all), .count = all};
     Expr *plain = NEW_ARRAY(Expr, all);
     Ints coefficients = {.at = NEW_ARRAY(int, count), .count = count};
     for (int i = 0; i < all; i++)
@@ -160,12 +160,12 @@ void derive_balances(System *system) {
         if (!eliminate(samples, i) &&
             find_coefficients(row_of(samples, i) + count + 1, count, coefficients.at) &&
             holds_magnified(system, coefficients.at)) {
-            restore(restored.at, coefficients, leaf(OP_SECOND, totals->count));
-            PUSH(*totals, weighted_sum(plain, coefficients, false));
+            restore(restored.at, coefficients, leaf(OP_SECOND, totals->length));
+put_last(totals, weighted_sum(plain, coefficients, false), 0);
         }
-    if (totals->count)
-        system->kernels[KERNEL_REBALANCE].values = restored;
-    void *blocks[] = {plain, samples.entries, coefficients.at};
+    for (int i = 0; totals->length && i < all; i++)
+put_last(&system->kernels[KERNEL_REBALANCE].out, restored.at[i], 0);
+    void *blocks[] = {plain, restored.at, samples.entries, coefficients.at};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         block_release(blocks[i]);
 }

@@ -19,8 +19,15 @@ extern const struct KernelRow {
     KernelTraits traits;
 } kernel_table[KERNEL_COUNT];
 
+/* Two whole numbers at each point of an address, such as the row and the column of an entry. */
 typedef struct {
-    Exprs values;         /* none if the model needs no such kernel */
+    Address at, i, j;
+} Pair;
+
+typedef VECTOR(Pair) Pairs;
+
+typedef struct {
+    Listing out;          /* empty if the model needs no such kernel */
     VECTOR(Place) places; /* the source of each value, if the kernel has them */
     Pairs pattern;        /* of a matrix */
     int auxiliary_count;
@@ -30,21 +37,26 @@ typedef struct {
 typedef struct {
     Ints code;
     VECTOR(Op) functions;
-    int span_count, base_count;
+Pairs positions;
+int span_count, base_count, position_count, kept_count;
 } Tape;
 
 typedef struct {
     Model *model;
-    Switches switches;
+Equations written; /* with their parts, before the jumps were held */
+Parts written_parts;
+Switches switches;
+int switch_count, timed_count;
     Structure structure;
     Reduction *reduction;
     Kernel kernels[KERNEL_COUNT];
     odec_noise_kind noise_kind;
     Tape tape;
-    Ints state_traits;
+    Ints state_traits; /* by part */
 } System;
 
-/* Finds the switches and the structure; returns only if the model can be solved. */
+/* Finds the switches and the structure; returns only if the model can be solved. It may write the
+ * model out. */
 System analyse(Model *model);
 
 void derive(System *system);

@@ -11,28 +11,29 @@ typedef struct {
 } Products;
 
 static int place_of_product(const Products *products, int k, int l) {
-    return map_get(&products->places, (uint64_t)k << 32 | (uint64_t)l);
+    return map_get(&products->places, (uint64_t)(uint32_t)k << 32 | (uint32_t)l);
 }
 
 static void add_product(Products *products, int k, int l, Expr term) {
     if (!place_of_product(products, k, l)) {
         PUSH(products->entries, {k, l, number(0)});
-        map_put(&products->places, (uint64_t)k << 32 | (uint64_t)l, products->entries.count);
+        map_put(&products->places, (uint64_t)(uint32_t)k << 32 | (uint32_t)l, products->entries.count);
     }
     Entry *entry = &products->entries.at[place_of_product(products, k, l) - 1];
     entry->value = add(entry->value, term);
 }
 
-/* False if sigma holds an algebraic unknown, whose own noise is not known in closed form. */
-static bool gather_products(Products *products, Jacobian sigma, Jacobian slopes, int row) {
+/* False if sigma holds an algebraic unknown, whose own noise is not known in closed form. That of a
+ * family holds only the row's own unknown: see suits_families. */
+static bool gather_products(Products *products, Jacobian sigma, Jacobian slopes, int row, bool has_families) {
     int rows = sigma.row_starts.count - 1;
     for (int s = slopes.row_starts.at[sigma.row_starts.at[row]];
          s < slopes.row_starts.at[sigma.row_starts.at[row + 1]]; s++) {
         Entry slope = slopes.entries.at[s];
-        if (slope.column >= rows)
-            return false;
-        for (int e = sigma.row_starts.at[slope.column]; e < sigma.row_starts.at[slope.column + 1];
-             e++)
+        int source = has_families ? row : slope.column;
+if (source >= rows)
+return false;
+for (int e = sigma.row_starts.at[source]; e < sigma.row_starts.at[source + 1]; e++)
             add_product(products, sigma.entries.at[slope.row].column, sigma.entries.at[e].column,
                         careful_product(slope.value, sigma.entries.at[e].value));
     }
@@ -57,7 +58,9 @@ static Expr milstein_term(const Products *products, Prober *prober, int noise_co
     return multiply(number(0.5), total);
 }
 
-static odec_noise_kind derive_milstein(Kernel *kernel, Jacobian sigma, int noise_count) {
+static odec_noise_kind derive_milstein(System *system, Jacobian sigma) {
+const Model *model = system->model;
+Listing *terms = &system->kernels[KERNEL_MILSTEIN].out;
     Exprs values = {0};
     bool additive = true;
     for (int k = 0; k < sigma.entries.count; k++) {
@@ -66,44 +69,41 @@ static odec_noise_kind derive_milstein(Kernel *kernel, Jacobian sigma, int noise
     }
     if (additive)
         return ODEC_ADDITIVE;
-    Jacobian slopes = jacobian_of(values.at, values.count, OP_UNKNOWN, 0, false);
+    Jacobian slopes = jacobian_of((Listing){.values = values}, OP_UNKNOWN, 0, false);
     Prober *prober = new_prober();
     for (int row = 0; row + 1 < sigma.row_starts.count; row++) {
         Products products = {0};
         RESERVE(products.entries, 1);
-        Expr term = gather_products(&products, sigma, slopes, row)
-                        ? milstein_term(&products, prober, noise_count)
+        Expr term = gather_products(&products, sigma, slopes, row, model->has_families) ? milstein_term(&products, prober, model->noise_count)
                         : 0;
         map_release(&products.places);
         block_release(products.entries.at);
         if (!term) {
-            kernel->values.count = 0;
+            *terms = (Listing){0};
             return ODEC_GENERAL;
         }
-        PUSH(kernel->values, term);
+        put_at(terms, system->reduction->sides.at[row].at, term);
     }
     return ODEC_COMMUTING;
 }
 
 void derive_noise(System *system) {
     Reduction *reduction = system->reduction;
-    if (!system->model->noises.count)
+    if (!system->model->noise_count)
         return;
     Exprs sides = {0};
-    for (int i = 0; i < reduction->differential_count; i++) {
-        PUSH(sides, reduction->unknowns.at[i].rhs);
-        reduction->unknowns.at[i].rhs = at_zero(sides.at[i], OP_NOISE);
+    for (int i = 0; i < reduction->differential_sides; i++) {
+PUSH(sides, reduction->sides.at[i].rhs);
+reduction->sides.at[i].rhs = at_zero(sides.at[i], OP_NOISE);
     }
     Jacobian sigma = diffusion_of(sides);
     Kernel *kernel = &system->kernels[KERNEL_DIFFUSION];
+    Fold along_noise = directional_derivative(number(0), OP_NOISE, system->model->noise_count);
+    along_noise.only_within = HAS_NOISE;
     for (int row = 0; row < sides.count; row++) {
-        Expr total = number(0);
-        for (int k = sigma.row_starts.at[row]; k < sigma.row_starts.at[row + 1]; k++)
-            total = add(total, multiply(sigma.entries.at[k].value,
-                                        leaf(OP_SECOND, sigma.entries.at[k].column)));
-        PUSH(kernel->values, total);
-        PUSH(kernel->places, reduction->unknowns.at[row].place);
+        put_at(&kernel->out, reduction->sides.at[row].at, at_zero(fold(&along_noise, sides.at[row]), OP_NOISE));
+        PUSH(kernel->places, reduction->sides.at[row].place);
     }
-    system->noise_kind =
-        derive_milstein(&system->kernels[KERNEL_MILSTEIN], sigma, system->model->noises.count);
+    fold_release(&along_noise);
+    system->noise_kind = derive_milstein(system, sigma);
 }

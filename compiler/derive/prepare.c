@@ -24,26 +24,45 @@ static Expr expand_power(Expr base, Expr exponent) {
     return nodes[exponent].value < 0 ? divide(number(1), power) : power;
 }
 
-/* The context gives each switch's place in the solver's order. */
+static int by_position(const void *left, const void *right) {
+    return ((const Switch *)left)->position - ((const Switch *)right)->position;
+}
+
+/* At its place in the solver's order. The switches are sorted by position. */
+static Expr renumbered(const Switches *switches, Expr node) {
+    int first = first_address(nodes[node].position), low = 0, high = switches->count;
+    while (high - low > 1) {
+        int middle = (low + high) / 2;
+        *(switches->at[middle].position <= first ? &low : &high) = middle;
+    }
+    const Switch *jump = &switches->at[low];
+    return leaf(OP_SWITCH, moved(nodes[node].position, 1, jump->first - jump->position));
+}
+
 static Expr visit_cheapen(Fold *fold, Expr node, const Expr arguments[3]) {
-    const int *switch_order = fold->context;
     Expr result = 0;
     if (op_of(node) == OP_STEEP)
         return arguments[0];
     if (op_of(node) == OP_SWITCH)
-        return leaf(OP_SWITCH, switch_order[nodes[node].position]);
+        return renumbered(fold->context, node);
+    if (op_of(node) == OP_ENTRY)
+        return tabulate(node);
     if (op_of(node) == OP_POWER)
         result = expand_power(arguments[0], arguments[1]);
     return result ? name_node(result, nodes[node].name) : reapply(node, arguments);
 }
 
+typedef struct {
+    Listing *prepared;
+    bool keeps_families; /* which is worth their memory only if they are read at every stage */
+} Hoister;
+
 /* The walk stops at what does not change, so it meets only the largest such expressions. */
 static Expr visit_hoist(Fold *fold, Expr node, const Expr arguments[3]) {
-    Exprs *prepared = fold->context;
-    if (has(node, CHANGING) || arity_of(node) == 0)
+    const Hoister *hoister = fold->context;
+    if (has(node, CHANGING) || arity_of(node) == 0 || (space_of(node) && !hoister->keeps_families))
         return reapply(node, arguments);
-    PUSH(*prepared, node);
-    Expr slot = leaf(OP_PREPARED, prepared->count - 1);
+    Expr slot = leaf(OP_PREPARED, put_last(hoister->prepared, node, space_of(node)));
     return name_node(slot, nodes[node].name);
 }
 
@@ -53,25 +72,26 @@ static void rewrite(Fold *rewriter, Exprs values) {
 }
 
 void prepare_kernels(System *system) {
-    int *switch_order = NEW_ARRAY(int, system->switches.count);
+    Switches switches = {0};
     for (int i = 0; i < system->switches.count; i++) {
-        int position = system->switches.at[i].position;
-        switch_order[position] = i;
-        Expr held = leaf(OP_SWITCH, position);
+        PUSH(switches, system->switches.at[i]);
+        Expr held = leaf(OP_SWITCH, switches.at[i].position);
         nodes[held].name = 0;
     }
-    Fold cheapen = {.visit = visit_cheapen, .context = switch_order};
-    Fold hoist = {.visit = visit_hoist,
-                  .context = &system->kernels[KERNEL_PREPARE].values,
-                  .only_within = CHANGING};
+    sort(switches.at, switches.count, sizeof(Switch), by_position);
+    Hoister hoister = {&system->kernels[KERNEL_PREPARE].out, false};
+    Fold cheapen = {.visit = visit_cheapen, .context = &switches};
+    Fold hoist = {.visit = visit_hoist, .context = &hoister, .only_within = CHANGING};
     for (KernelKind kind = KERNEL_INITIAL; kind < KERNEL_COUNT; kind++) {
-        rewrite(&cheapen, system->kernels[kind].values);
+        Exprs values = system->kernels[kind].out.values;
+        rewrite(&cheapen, values);
         if (kernel_table[kind].traits == HOT)
-            spare_divisions(system->kernels[kind].values);
+            spare_divisions(values);
+        hoister.keeps_families = kind == KERNEL_RHS;
         if (kind != KERNEL_INITIAL)
-            rewrite(&hoist, system->kernels[kind].values);
+            rewrite(&hoist, values);
     }
     fold_release(&cheapen);
     fold_release(&hoist);
-    block_release(switch_order);
+    block_release(switches.at);
 }

@@ -5,8 +5,9 @@
 enum { LARGEST_CLOSED = 3 }; /* Cramer's rule is neither cheap nor accurate beyond this */
 
 typedef struct {
-    const int *states;
-    int size;
+    const Model *model;
+const int *states;
+int size;
     Expr matrix[LARGEST_CLOSED][LARGEST_CLOSED]; /* its part of dg/dx */
     Expr rest[LARGEST_CLOSED];                   /* g with its own states at zero */
     bool closed;
@@ -14,11 +15,11 @@ typedef struct {
 
 static Expr visit_substitution(Fold *fold, Expr node, const Expr arguments[3]) {
     const Reduction *reduction = fold->context;
-    int unknown = map_get(&reduction->unknown_of_g, (uint64_t)node);
-    if (unknown)
-        return leaf(OP_UNKNOWN, unknown - 1);
-    return op_of(node) == OP_STATE ? reduction->states.at[nodes[node].position]
-                                   : reapply(node, arguments);
+    Expr unknown = map_get(&reduction->unknown_of_g, (uint64_t)node), offsets[MOST_INDICES];
+    if (unknown || op_of(node) != OP_STATE)
+        return unknown ? unknown : reapply(node, arguments);
+    int cell = find_cell(reduction->model, node, offsets);
+    return substitute(reduction->states.at[cell], space_of(reduction->model->states.at[cell].leaf), offsets);
 }
 
 static int place_in_block(const Block *block, int state) {
@@ -29,14 +30,16 @@ static int place_in_block(const Block *block, int state) {
 }
 
 static Expr visit_zeroing(Fold *fold, Expr node, const Expr arguments[3]) {
-    if (op_of(node) == OP_STATE && place_in_block(fold->context, nodes[node].position) >= 0)
+    const Block *block = fold->context;
+if (op_of(node) == OP_STATE && place_in_block(block, find_cell(block->model, node, NULL)) >= 0)
         return number(0);
     return reapply_unnamed(node, arguments);
 }
 
 static void examine(Block *block, const Model *model, const Structure *structure, Fold *zeroing) {
     const Jacobian *jacobian = &structure->jacobian;
-    zeroing->context = block;
+    block->model = model;
+zeroing->context = block;
     fold_forget(zeroing);
     block->closed = true;
     for (int row = 0; row < block->size; row++) {
@@ -52,7 +55,7 @@ static void examine(Block *block, const Model *model, const Structure *structure
             block->matrix[row][column] = entry.value;
             block->closed &= fold(zeroing, entry.value) == entry.value;
         }
-        block->rest[row] = fold(zeroing, determining_side(model->equations.at[equation]));
+        block->rest[row] = fold(zeroing, determining_side(model, equation));
     }
 }
 
@@ -70,11 +73,11 @@ static Expr determinant(Expr m[LARGEST_CLOSED][LARGEST_CLOSED], int size) {
     return total;
 }
 
-static void solve_closed(Reduction *reduction, Block *block, const int *unknown_of) {
+static void solve_closed(Reduction *reduction, Block *block, const Expr *unknown_of) {
     Expr right[LARGEST_CLOSED], matrix[LARGEST_CLOSED][LARGEST_CLOSED] = {{0}};
     for (int row = 0; row < block->size; row++) {
-        int unknown = unknown_of[block->states[row]];
-        right[row] = subtract(unknown < 0 ? number(0) : leaf(OP_UNKNOWN, unknown),
+        Expr unknown = unknown_of[block->states[row]];
+right[row] = subtract(unknown ? unknown : number(0),
                               in_unknowns(reduction, block->rest[row]));
         for (int column = 0; column < block->size; column++)
             matrix[row][column] = in_unknowns(reduction, block->matrix[row][column]);
@@ -89,18 +92,24 @@ static void solve_closed(Reduction *reduction, Block *block, const int *unknown_
     }
 }
 
-/* Gives each equation with a g its unknown; -1 marks the others. */
-static int *number_differential(Reduction *reduction, const Model *model,
-                                const Structure *structure) {
-    int *unknown_of = NEW_ARRAY(int, model->states.count);
+/* Gives each equation with a g its unknown, by cell; 0 marks the others. */
+static Expr *number_differential(Reduction *reduction, const Model *model, const Structure *structure) {
+    Expr *unknown_of = NEW_ARRAY(Expr, model->states.count);
     for (int state = 0; state < model->states.count; state++) {
         Equation equation = model->equations.at[structure->equation_of[state]];
-        unknown_of[state] = equation.g ? reduction->unknowns.count : -1;
-        if (equation.g)
-            PUSH(reduction->unknowns, {equation.place, state, equation.g, equation.f});
         PUSH(reduction->states, 0);
+        if (!equation.g)
+            continue;
+        Address at = reserve(&reduction->unknown_count, equation.space, 1);
+        unknown_of[state] = leaf(OP_UNKNOWN, at);
+        PUSH(reduction->unknowns, {state, at, equation.g});
+        for (int p = equation.first_part; p < equation.first_part + equation.part_count; p++) {
+            const Part *part = &model->parts.at[p];
+            PUSH(reduction->sides, {part->place, within_part(model, part, at), state_of_part(model, structure, part), p, part->f});
+        }
     }
-    reduction->differential_count = reduction->unknowns.count;
+    reduction->differential_count = reduction->unknown_count;
+    reduction->differential_sides = reduction->sides.count;
     return unknown_of;
 }
 
@@ -111,7 +120,7 @@ static Block block_at(const Structure *structure, int number) {
 
 /* The states of blocks with no closed inverse become unknowns, in the order of the states. */
 static void number_algebraic(Reduction *reduction, const Model *model, const Structure *structure,
-                             const int *unknown_of, Fold *zeroing) {
+                             const Expr *unknown_of, Fold *zeroing) {
     bool *open = NEW_ARRAY(bool, model->states.count);
     for (int b = 0; b + 1 < structure->block_starts.count; b++) {
         Block block = block_at(structure, b);
@@ -124,10 +133,12 @@ static void number_algebraic(Reduction *reduction, const Model *model, const Str
         if (!open[state])
             continue;
         Equation equation = model->equations.at[structure->equation_of[state]];
-        Expr residual =
-            equation.g ? subtract(leaf(OP_UNKNOWN, unknown_of[state]), equation.g) : equation.f;
-        reduction->states.at[state] = leaf(OP_UNKNOWN, reduction->unknowns.count);
-        PUSH(reduction->unknowns, {equation.place, state, leaf(OP_STATE, state), residual});
+        Expr own = model->states.at[state].leaf;
+        Expr residual = equation.g ? subtract(unknown_of[state], equation.g) : model->parts.at[equation.first_part].f;
+        Address at = reserve(&reduction->unknown_count, equation.space, 1);
+        reduction->states.at[state] = leaf(OP_UNKNOWN, at);
+        PUSH(reduction->unknowns, {state, at, own});
+        PUSH(reduction->sides, {equation.place, at, nodes[own].position, equation.first_part, residual});
     }
     block_release(open);
 }
@@ -137,7 +148,8 @@ Reduction *reduce(const Model *model, const Structure *structure) {
     reduction->substitution =
         (Fold){.visit = visit_substitution, .context = reduction, .only_within = HAS_STATE};
     Fold zeroing = {.visit = visit_zeroing, .only_within = HAS_STATE};
-    int *unknown_of = number_differential(reduction, model, structure);
+    reduction->model = model;
+Expr *unknown_of = number_differential(reduction, model, structure);
     number_algebraic(reduction, model, structure, unknown_of, &zeroing);
     for (int b = 0; b + 1 < structure->block_starts.count; b++) {
         Block block = block_at(structure, b);
@@ -147,19 +159,19 @@ Reduction *reduce(const Model *model, const Structure *structure) {
         if (block.closed)
             solve_closed(reduction, &block, unknown_of);
         for (int k = 0; k < block.size; k++) {
-            int state = block.states[k], unknown = unknown_of[state];
-            name_node(reduction->states.at[state], model->states.at[state]->number);
-            if (block.closed && unknown >= 0) /* where f holds g itself, it needs no inverse */
+            int state = block.states[k];
+            name_node(reduction->states.at[state], model->states.at[state].element->number);
+            if (block.closed && unknown_of[state]) /* where f holds g itself, it needs no inverse */
                 map_put(&reduction->unknown_of_g,
-                        (uint64_t)reduction->unknowns.at[unknown].of_states, unknown + 1);
+                        (uint64_t)model->equations.at[structure->equation_of[state]].g, unknown_of[state]);
         }
         Expr pivot = in_unknowns(reduction, determinant(block.matrix, block.size));
         Place place = model->equations.at[structure->equation_of[block.states[0]]].place;
         if (!is_known(pivot))
             PUSH(reduction->pivots, {pivot, place, block.states[0]});
     }
-    for (int i = 0; i < reduction->unknowns.count; i++)
-        reduction->unknowns.at[i].rhs = in_unknowns(reduction, reduction->unknowns.at[i].rhs);
+    for (int i = 0; i < reduction->sides.count; i++)
+reduction->sides.at[i].rhs = in_unknowns(reduction, reduction->sides.at[i].rhs);
     fold_release(&zeroing);
     block_release(unknown_of);
     return reduction;

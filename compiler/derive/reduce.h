@@ -7,11 +7,18 @@
 #include "analyse/structure.h"
 
 typedef struct {
-    Place place;
-    int state; /* that it stands for */
+    int state; /* the cell that it stands for */
+    Address at;
     Expr of_states;
-    Expr rhs;
 } Unknown;
+
+/* A part of F. */
+typedef struct {
+    Place place;
+    Address at, state;
+    int part; /* of the model: that it is, or the first of its equation */
+    Expr rhs;
+} Side;
 
 typedef struct {
     Expr value;
@@ -20,11 +27,13 @@ typedef struct {
 } Pivot;
 
 typedef struct {
-    VECTOR(Unknown) unknowns;
-    int differential_count;
-    Exprs states; /* in terms of the unknowns */
+    const Model *model;
+VECTOR(Unknown) unknowns;
+VECTOR(Side) sides; /* the differential ones first */
+int unknown_count, differential_count, differential_sides;
+Exprs states; /* by cell, in terms of the unknowns */
     VECTOR(Pivot) pivots;
-    Map unknown_of_g;
+    Map unknown_of_g; /* its leaf */
     Fold substitution;
 } Reduction;
 

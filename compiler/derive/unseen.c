@@ -4,6 +4,7 @@
  * which most steps are cleared without running the tape. */
 #include "algebra/bounds.h"
 #include "derive/derive.h"
+#include "algebra/stages.h"
 
 #include <math.h>
 
@@ -58,8 +59,10 @@ static Expr visit_simplify(Fold *fold, Expr node, const Expr arguments[3]) {
         return subtract(number(1), a);
     case OP_MIN:
         return negate(binary(OP_MAX, negate(a), negate(b)));
-    case OP_HYPOT:
-        return simple_hypot(a, b);
+    case OP_LEAST:
+return negate(reduce_along(OP_GREATEST, nodes[node].position, negate(a)));
+case OP_HYPOT:
+return simple_hypot(a, b);
     case OP_ATAN2:
         return multiply(number(2), unary(OP_ATAN, divide(a, add(simple_hypot(a, b), b))));
     case OP_TAN:
@@ -77,7 +80,7 @@ enum { DEGREE_MASK = 63, VISITED = 64, HIDES = 128, TOO_HIGH = 256, EXPONENTIAL 
 static bool is_polynomial(Expr e) {
     Op op = op_of(e);
     return op == OP_ADD || op == OP_SUBTRACT || op == OP_NEGATE || op == OP_MULTIPLY ||
-           op == OP_SQUARE || (op == OP_DIVIDE && !has(nodes[e].arguments[1], CONTINUOUS)) ||
+           op == OP_SQUARE || op == OP_SUM || (op == OP_DIVIDE && !has(nodes[e].arguments[1], CONTINUOUS)) ||
            (op == OP_IF && !has(nodes[e].arguments[0], CONTINUOUS));
 }
 
@@ -107,11 +110,12 @@ static int visit_degree(Fold *fold, Expr node, const int results[3]) {
 }
 
 typedef struct {
-    Fold simplify, degrees, hiding, recording;
+    Fold simplify, degrees, hiding, recording, unsplit;
     Tape *tape;
-    Exprs *coefficients;
+    Listing *coefficients;
+Space loop; /* of the instructions at hand */
     Exprs spans, bases, powers; /* the witnesses */
-    Map is_listed, function_numbers;
+    Map is_listed, function_numbers, coefficient_leaves;
     int *uses;
     Expr *conditions; /* by node: the steady condition of the one branch that holds it, or 0 */
     int node_end;
@@ -123,7 +127,7 @@ static Expr visit_hiding(Fold *f, Expr node, const Expr arguments[3]) {
     if (!(fold(&r->degrees, node) & HIDES))
         return number(0);
     Op op = op_of(node);
-    return op == OP_ADD || op == OP_SUBTRACT || op == OP_NEGATE ? reapply_unnamed(node, arguments)
+    return op == OP_ADD || op == OP_SUBTRACT || op == OP_NEGATE || op == OP_SUM ? reapply_unnamed(node, arguments)
                                                                 : node;
 }
 
@@ -137,12 +141,35 @@ static int record(Recorder *r, int op, int a, int b, int c, int d) {
     return r->tape->code.count / ODEC_INSTRUCTION_WORDS;
 }
 
+/* Within a loop, the interpreter looks a position up for each point. */
+static int record_at(Recorder *r, int op, Address at, int operand) {
+    if (at < 0) {
+        Tape *tape = r->tape;
+        int first = tape->position_count;
+        PUSH(tape->positions, {reserve(&tape->position_count, r->loop, 1), at, 0});
+        at = -1 - first;
+    }
+    return record(r, op, at, operand, 0, 0);
+}
+
+/* The tape is split into loops, but the witnesses are whole expressions. */
+static Expr visit_unsplit(Fold *fold, Expr node, const Expr arguments[3]) {
+    (void)fold;
+    return op_of(node) == OP_SCRATCH ? (Expr)nodes[node].value : reapply_unnamed(node, arguments);
+}
+
+static Expr unsplit(Recorder *r, Expr e) {
+    return r->tape->kept_count ? fold(&r->unsplit, e) : e;
+}
+
 static int recorded(Recorder *r, Expr e) {
     return e ? fold(&r->recording, e) : 0;
 }
 
 /* In a branch that is not taken, a witness stands still. */
-static Expr where_taken(const Recorder *r, Expr node, Expr witness) {
+static Expr where_taken(Recorder *r, Expr node, Expr witness) {
+node = unsplit(r, node);
+witness = unsplit(r, witness);
     Expr choice = node < r->node_end ? r->conditions[node] : 0;
     if (!choice)
         return witness;
@@ -152,7 +179,7 @@ static Expr where_taken(const Recorder *r, Expr node, Expr witness) {
 }
 
 static void list_witness(Recorder *r, Exprs *list, Expr node, Expr witness) {
-    if (!witness || (list == &r->bases && fold(&r->degrees, witness) & EXPONENTIAL))
+    if (!witness || (list == &r->bases && fold(&r->degrees, unsplit(r, witness)) & EXPONENTIAL))
         return;
     witness = where_taken(r, node, witness);
     uint64_t key = 2 * (uint64_t)witness + (list == &r->bases);
@@ -188,7 +215,7 @@ static int record_function(Recorder *r, Expr node, const int results[3]) {
 
 static int record_quotient(Recorder *r, Expr node, int a, int b) {
     Expr divisor = nodes[node].arguments[1];
-    if (has(divisor, CONTINUOUS) && is_removable(node))
+    if (has(divisor, CONTINUOUS) && is_removable(unsplit(r, node)))
         return record(r, ODEC_TAPE_REMOVABLE, a, b, 0, 0);
     if (has(divisor, CONTINUOUS))
         list_witness(r, &r->bases, node, divisor);
@@ -232,14 +259,15 @@ static int record_operation(Recorder *r, Expr node, const int results[3]) {
 static int visit_record(Fold *f, Expr node, const int results[3]) {
     Recorder *r = f->context;
     if (!has(node, CONTINUOUS)) {
-        PUSH(*r->coefficients, node);
-        return record(r, ODEC_TAPE_COEFFICIENT, r->coefficients->count - 1, 0, 0, 0);
+        if (!map_get(&r->coefficient_leaves, (uint64_t)node))
+            map_put(&r->coefficient_leaves, (uint64_t)node, leaf(OP_PREPARED, put_last(r->coefficients, node, space_of(node))));
+        return record_at(r, ODEC_TAPE_COEFFICIENT, nodes[map_get(&r->coefficient_leaves, (uint64_t)node)].position, 0);
     }
     if (!results[0])
         return op_of(node) == OP_TIME ? record(r, ODEC_TAPE_TIME, 0, 0, 0, 0)
-                                      : record(r, ODEC_TAPE_UNKNOWN, nodes[node].position, 0, 0, 0);
+                                      : record_at(r, op_of(node) == OP_SCRATCH ? ODEC_TAPE_RECALL : ODEC_TAPE_UNKNOWN, nodes[node].position, 0);
     int result = record_operation(r, node, results);
-    if (!(fold(&r->degrees, node) & TOO_HIGH))
+    if (!(fold(&r->degrees, unsplit(r, node)) & TOO_HIGH))
         return result;
     list_witness(r, &r->bases, node, node);
     return record(r, ODEC_TAPE_HIGH_DEGREE, result, 0, 0, 0);
@@ -255,41 +283,79 @@ static void find_conditions(Recorder *r, Exprs roots) {
                 r->conditions[nodes[e].arguments[k]] = e;
 }
 
-static void append_all(Exprs *to, Exprs more) {
-    for (int i = 0; i < more.count; i++)
-        PUSH(*to, more.at[i]);
+static void record_store(Recorder *r, Store store) {
+    int op = !store.to_scratch ? ODEC_TAPE_RESULT
+             : store.reduction == OP_GREATEST ? ODEC_TAPE_KEEP_MAX : ODEC_TAPE_KEEP_SUM;
+    if (store.to_scratch || has(store.value, CONTINUOUS))
+        record_at(r, op, store.at, recorded(r, store.value));
+}
+
+static void record_loops(Recorder *r, Listing roots) {
+    Stages stages = split_into_stages(roots, CONTINUOUS);
+    r->tape->kept_count = stages.scratch_count;
+    for (int first = 0, end; first < stages.stores.count; first = end) {
+        end = end_of_loop(&stages, first);
+        r->loop = stages.stores.at[first].space;
+        if (first || r->loop)
+            record(r, ODEC_TAPE_LOOP, size_of(r->loop), 0, 0, 0);
+        fold_forget(&r->recording);
+        for (int i = first; i < end; i++)
+            record_store(r, stages.stores.at[i]);
+    }
+    block_release(stages.stores.at);
+}
+
+/* As for one `max`, the witness is how far each term lies behind the greatest. */
+static void list_extremes(Recorder *r) {
+    for (Expr e = 1; e < r->node_end; e++)
+        if (r->uses[e] && op_of(e) == OP_GREATEST && has(e, CONTINUOUS))
+            list_witness(r, &r->bases, e, subtract(e, nodes[e].arguments[0]));
+}
+
+/* In groups of `size` that share a space. Returns how many values that was. */
+static int list_all(Listing *to, Exprs more, int size) {
+    int before = to->length;
+    for (int i = 0; i < more.count; i += size) {
+        Address at = reserve(&to->length, joined(space_of(more.at[i]), space_of(more.at[i + size - 1])), size);
+        for (int k = 0; k < size; k++)
+            put_at(to, moved(at, 1, k), more.at[i + k]);
+    }
     block_release(more.at);
+    return to->length - before;
 }
 
 /* With noise the steps are fixed, so none could be refused. */
 void derive_unseen(System *system) {
-    if (system->model->noises.count)
+    if (system->model->noise_count)
         return;
     Recorder r = {.simplify = {visit_simplify, .only_within = CONTINUOUS},
                   .degrees = {visit_degree, .only_within = CONTINUOUS},
                   .hiding = {visit_hiding, &r, .only_within = CONTINUOUS},
                   .recording = {visit_record, &r, .only_within = CONTINUOUS},
-                  .tape = &system->tape,
-                  .coefficients = &system->kernels[KERNEL_COEFFICIENTS].values};
-    Exprs rhs = system->kernels[KERNEL_RHS].values, roots = {0};
-    for (int i = 0; i < rhs.count; i++)
-        PUSH(roots, fold(&r.hiding, fold(&r.simplify, rhs.at[i])));
-    find_conditions(&r, roots);
-    for (int i = 0; i < roots.count; i++)
-        if (has(roots.at[i], CONTINUOUS))
-            record(&r, ODEC_TAPE_RESULT, i, recorded(&r, roots.at[i]), 0, 0);
-    Exprs *witnesses = &system->kernels[KERNEL_WITNESSES].values;
-    system->tape.span_count = r.spans.count;
-    system->tape.base_count = r.bases.count;
-    append_all(witnesses, r.spans);
-    append_all(witnesses, r.bases);
-    append_all(witnesses, r.powers);
+                  .unsplit = {visit_unsplit, .only_within = CONTINUOUS},
+.tape = &system->tape,
+                  .coefficients = &system->kernels[KERNEL_COEFFICIENTS].out};
+    Listing rhs = system->kernels[KERNEL_RHS].out, roots = {0};
+    for (int i = 0; i < rhs.values.count; i++) {
+        Expr root = fold(&r.hiding, fold(&r.simplify, rhs.values.at[i]));
+        if (has(root, CONTINUOUS))
+            put_at(&roots, rhs.at.at[i], root);
+    }
+    find_conditions(&r, roots.values);
+    record_loops(&r, roots);
+    list_extremes(&r);
+    Listing *witnesses = &system->kernels[KERNEL_WITNESSES].out;
+    system->tape.span_count = list_all(witnesses, r.spans, 1);
+    system->tape.base_count = list_all(witnesses, r.bases, 1);
+    list_all(witnesses, r.powers, 2);
 
-    Fold *folds[] = {&r.simplify, &r.degrees, &r.hiding, &r.recording};
+    Fold *folds[] = {&r.simplify, &r.degrees, &r.hiding, &r.recording, &r.unsplit};
     for (size_t i = 0; i < sizeof folds / sizeof(Fold *); i++)
         fold_release(folds[i]);
     map_release(&r.is_listed);
+map_release(&r.coefficient_leaves);
     block_release(r.uses);
     block_release(r.conditions);
-    block_release(roots.at);
+    block_release(roots.values.at);
+block_release(roots.at.at);
 }

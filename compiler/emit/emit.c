@@ -4,31 +4,21 @@
 
 #include <string.h>
 
-static void emit_runs(Text *out, const char *name, Pairs pairs) {
-    append(out, "static const odec_run %s[] = {", name);
-    for (int first = 0, end; first < pairs.count; first = end) {
-        Pair start = pairs.at[first], next = pairs.at[first + 1 < pairs.count ? first + 1 : first];
-        Pair step = {next.i - start.i, next.j - start.j};
-        for (end = first + 1; end < pairs.count; end++)
-            if (pairs.at[end].i - pairs.at[end - 1].i != step.i ||
-                pairs.at[end].j - pairs.at[end - 1].j != step.j)
-                break;
-        append_item(out, 4,
-                    format("{%d, %d, %d, %d, %d}", end - first, start.i, step.i, start.j, step.j));
-    }
-    append_item(out, 4, "{0}");
-    append(out, "\n};\n");
-}
 
 /* A list whose entries start with how many consecutive items they stand for. */
-static void emit_counted(Text *out, const char *type, const char *name, Strings items) {
-    append(out, "static const %s %s[] = {\n", type, name);
-    for (int first = 0, end; first < items.count; first = end) {
-        for (end = first + 1; end < items.count && strcmp(items.at[end], items.at[first]) == 0;)
-            end++;
-        append(out, "    {%d, %s},\n", end - first, items.at[first]);
+typedef struct {
+    Strings texts;
+    Ints counts;
+} Counted;
+
+static void add_counted(Counted *list, const char *text, int count) {
+    int last = list->texts.count - 1;
+    if (last >= 0 && strcmp(list->texts.at[last], text) == 0) {
+        list->counts.at[last] += count;
+        return;
     }
-    append(out, "};\n");
+    PUSH(list->texts, text);
+    PUSH(list->counts, count);
 }
 
 static const char *origin_text(Place place) {
@@ -43,6 +33,7 @@ static const char *origin_text(Place place) {
 /* The descriptor's fields are gathered while the arrays that they point to are written. */
 typedef struct {
     Text out, fields;
+Code head; /* with the data */
 } File;
 
 static void set_count(File *file, const char *field, int count) {
@@ -54,17 +45,20 @@ static void set_own_name(File *file, const char *field) {
     append(&file->fields, "    .%s = %s,\n", field, field);
 }
 
-static void set_counted(File *file, const char *type, const char *field, Strings items) {
-    if (!items.count)
+static void set_counted(File *file, const char *type, const char *field, Counted list) {
+    if (!list.texts.count)
         return;
-    emit_counted(&file->out, type, field, items);
+    append(&file->out, "static const %s %s[] = {\n", type, field);
+    for (int i = 0; i < list.texts.count; i++)
+        append(&file->out, "    {%d, %s},\n", list.counts.at[i], list.texts.at[i]);
+    append(&file->out, "};\n");
     set_own_name(file, field);
 }
 
-static void set_runs(File *file, const char *field, Pairs pairs) {
+static void set_runs(File *file, const char *field, Pairs pairs, int length) {
     if (!pairs.count)
         return;
-    emit_runs(&file->out, field, pairs);
+    emit_pairs(&file->out, field, pairs, length);
     set_own_name(file, field);
 }
 
@@ -84,9 +78,23 @@ static bool is_cheap(Exprs rhs) {
     return size <= MOST_OPERATIONS;
 }
 
+/* In additions, roughly. It tells the solver what an evaluation weighs beside its own work. */
+static double cost_of(Listing listing) {
+    int end = node_count, *uses = count_uses(listing.values.at, listing.values.count);
+    double cost = listing.length;
+    for (Expr e = 1; e < end; e++) {
+        Op op = op_of(e);
+        double each = op == OP_DIVIDE || op == OP_SQRT ? 6
+                      : op == OP_POWER || operations[op].span || operations[op].base ? 25 : 1;
+        cost += uses[e] && arity_of(e) ? each * axes_of(space_within(e)).size : 0;
+    }
+    block_release(uses);
+    return cost;
+}
+
 static void emit_own_stages(File *file, const System *system) {
-    Exprs rhs = system->kernels[KERNEL_RHS].values;
-    if (!rhs.count || system->model->noises.count ||
+    Exprs rhs = system->kernels[KERNEL_RHS].out.values;
+if (!rhs.count || system->model->has_families || system->model->noise_count ||
         system->reduction->differential_count < rhs.count || !is_cheap(rhs))
         return;
     append(&file->out,
@@ -101,18 +109,18 @@ static void emit_kernels(File *file, const System *system) {
     for (KernelKind kind = 0; kind < KERNEL_COUNT; kind++) {
         const Kernel *kernel = &system->kernels[kind];
         const char *name = kernel_table[kind].name;
-        if (!kernel->values.count)
+        if (!kernel->out.values.count)
             continue;
         append(&file->out, "/* %s */\n", kernel_table[kind].purpose);
         int slots = emit_kernel(&file->out, system, kind, name);
         scratch = slots > scratch ? slots : scratch;
         if (kernel_table[kind].traits == COUNTED)
-            set_count(file, format("%s_length", name), kernel->values.count);
+            set_count(file, format("%s_length", name), kernel->out.length);
         if (!kernel->pattern.count) {
             set_own_name(file, name);
             continue;
         }
-        emit_runs(&file->out, format("%s_entries", name), kernel->pattern);
+        emit_pairs(&file->out, format("%s_entries", name), kernel->pattern, kernel->out.length);
         append(&file->out, "\n");
         append(&file->fields, "    .%s = {%s, %d, %s_entries},\n", name, name,
                kernel->auxiliary_count, name);
@@ -123,6 +131,20 @@ static void emit_kernels(File *file, const System *system) {
     emit_own_stages(file, system);
 }
 
+static const char *indices_text(const int *numbers) {
+    return format("{%d, %d, %d, %d}", numbers[0], numbers[1], numbers[2], numbers[3]);
+}
+
+static void emit_boxes(Text *out, const char *name, const Variable *variable) {
+    append(out, "static const odec_box %s[] = {", name);
+    for (int i = 0; i < variable->elements.count; i++) {
+        const odec_box *box = &variable->elements.at[i];
+        append_item(out, 4, format("{%s, %s, %s}", indices_text(box->counts), indices_text(box->first), indices_text(box->step)));
+    }
+    append_item(out, 4, "{.counts = {0}}");
+    append(out, "\n};\n");
+}
+
 static void emit_variables(File *file, const Model *model) {
     static const char *const roles[] = {"ODEC_CONST", "ODEC_PARAM", "ODEC_STATE", "ODEC_DISCRETE",
                                         "ODEC_OUTPUT"};
@@ -131,7 +153,7 @@ static void emit_variables(File *file, const Model *model) {
         Variable variable = model->variables.at[i];
         const char *elements = variable.rank ? format("elements_%d", i) : "0";
         if (variable.rank)
-            emit_runs(&file->out, elements, variable.elements);
+            emit_boxes(&file->out, elements, &variable);
         append(&list, "    {%s, %s, %s, %d, %s, %s},\n", c_string(variable.name),
                c_string(variable.comment), roles[variable.role], variable.rank, elements,
                variable.rank || !variable.value ? "0" : c_double(variable.value));
@@ -145,12 +167,6 @@ static void emit_variables(File *file, const Model *model) {
     set_own_name(file, "options");
 }
 
-static void emit_numbers(Text *out, const char *name, int table, const double *numbers, int count) {
-    append(out, "static const double %s_%d[] = {", name, table);
-    for (int i = 0; i < count; i++)
-        append_item(out, 4, c_double(numbers[i]));
-    append(out, "\n};\n");
-}
 
 static void emit_tables(File *file, const Model *model) {
     if (!model->tables.count)
@@ -158,10 +174,12 @@ static void emit_tables(File *file, const Model *model) {
     Text list = {0};
     for (int i = 0; i < model->tables.count; i++) {
         odec_table table = model->tables.at[i];
-        emit_numbers(&file->out, "knots", i, table.knots, table.count);
-        emit_numbers(&file->out, "levels", i, table.values, table.count);
-        append(&list, "    {%s, %d, %d, knots_%d, levels_%d, %s, %s},\n", c_string(table.name),
-               table.linear, table.count, i, i, c_string(table.knot_column),
+        const char *levels = table.values ? format("levels_%d", i) : "0";
+declare_numbers(&file->head, format("knots_%d", i), table.knots, table.count, false);
+if (table.values)
+declare_numbers(&file->head, levels, table.values, table.count, false);
+        append(&list, "    {%s, %d, %d, knots_%d, %s, %s, %s},\n", c_string(table.name),
+               table.linear, table.count, i, levels, c_string(table.knot_column),
                c_string(table.value_column));
     }
     append(&file->out, "static const odec_table tables[] = {\n%s};\n", list.at);
@@ -170,100 +188,123 @@ static void emit_tables(File *file, const Model *model) {
 }
 
 static void emit_unknowns(File *file, const Reduction *reduction) {
-    Strings origins = {0}, pivot_origins = {0};
-    Pairs states = {0}, pivot_states = {0};
-    for (int i = 0; i < reduction->unknowns.count; i++) {
-        PUSH(origins, origin_text(reduction->unknowns.at[i].place));
-        PUSH(states, {reduction->unknowns.at[i].state, 0});
+    Counted origins = {0};
+    Pairs states = {0};
+    for (int i = 0; i < reduction->sides.count; i++) {
+        Side side = reduction->sides.at[i];
+        add_counted(&origins, origin_text(side.place), 1);
+        PUSH(states, {side.at, side.state, i});
     }
-    for (int i = 0; i < reduction->pivots.count; i++) {
-        PUSH(pivot_origins, origin_text(reduction->pivots.at[i].place));
-        PUSH(pivot_states, {reduction->pivots.at[i].state, 0});
-    }
-    set_count(file, "unknown_count", reduction->unknowns.count);
+    set_count(file, "unknown_count", reduction->unknown_count);
     set_count(file, "differential_count", reduction->differential_count);
     set_counted(file, "odec_origin", "equations", origins);
-    set_runs(file, "unknown_states", states);
-    set_count(file, "pivot_count", reduction->pivots.count);
-    set_counted(file, "odec_origin", "pivot_origins", pivot_origins);
-    set_runs(file, "pivot_states", pivot_states);
+    set_runs(file, "unknown_states", states, reduction->unknown_count);
 }
 
-static void emit_traits(File *file, Ints traits) {
-    Pairs pairs = {0};
-    bool any = false;
-    for (int i = 0; i < traits.count; i++) {
-        PUSH(pairs, {traits.at[i], 0});
-        any |= traits.at[i];
+static void emit_pivots(File *file, const Reduction *reduction) {
+    Counted origins = {0};
+    Pairs states = {0};
+    int count = 0;
+    for (int i = 0; i < reduction->pivots.count; i++) {
+        Pivot pivot = reduction->pivots.at[i];
+        Space space = space_of(pivot.value);
+        Address state = nodes[reduction->model->states.at[pivot.state].leaf].position;
+        add_counted(&origins, origin_text(pivot.place), size_of(space));
+        PUSH(states, {reserve(&count, space, 1), space_at(state) == space ? state : first_address(state), 0});
     }
-    if (any)
-        set_runs(file, "state_traits", pairs);
+    set_count(file, "pivot_count", count);
+    set_counted(file, "odec_origin", "pivot_origins", origins);
+    set_runs(file, "pivot_states", states, count);
 }
 
-static void emit_switches(File *file, Switches switches) {
+static void emit_traits(File *file, const System *system) {
+    const Model *model = system->model;
+    Pairs pairs = {0};
+    for (int i = 0; i < system->state_traits.count; i++)
+        if (system->state_traits.at[i])
+            PUSH(pairs, {state_of_part(model, &system->structure, &model->parts.at[i]), system->state_traits.at[i], 0});
+    set_runs(file, "state_traits", pairs, model->state_count);
+}
+
+static void emit_switches(File *file, const System *system) {
     static const char *const kinds[] = {"ODEC_POSITIVE", "ODEC_NONNEGATIVE", "ODEC_FLOOR",
                                         "ODEC_SEGMENT", "ODEC_KINK"};
-    Strings items = {0}, origins = {0};
-    int timed = 0;
-    for (int i = 0; i < switches.count; i++) {
-        Switch jump = switches.at[i];
-        PUSH(items, format("%s, %d, %d, %d", kinds[jump.kind], jump.table,
-                           has(jump.argument, HAS_STATE), jump.may_be_released));
-        PUSH(origins, origin_text(jump.place));
-        timed += jump.slope != 0;
+    Counted items = {0}, origins = {0};
+    for (int i = 0; i < system->switches.count; i++) {
+        Switch jump = system->switches.at[i];
+        int count = size_of(space_of(jump.argument));
+        add_counted(&items, format("%s, %d, %d, %d", kinds[jump.kind], jump.table,
+                           has(jump.argument, HAS_STATE), jump.may_be_released), count);
+        add_counted(&origins, origin_text(jump.place), count);
     }
-    set_count(file, "switch_count", switches.count);
-    set_count(file, "timed_count", timed);
+    set_count(file, "switch_count", system->switch_count);
+    set_count(file, "timed_count", system->timed_count);
     set_counted(file, "odec_switch", "switches", items);
     set_counted(file, "odec_origin", "switch_origins", origins);
 }
 
-static void emit_events(File *file, const Model *model) {
+static void emit_events(File *file, const System *system) {
     static const char *const kinds[] = {"ODEC_WHEN", "ODEC_STOP", "ODEC_CLOCK"};
-    Strings items = {0}, origins = {0};
-    for (int i = 0; i < model->events.count; i++) {
-        PUSH(items, kinds[model->events.at[i].kind]);
-        PUSH(origins, origin_text(model->events.at[i].place));
+    Counted items = {0}, origins = {0};
+    for (int i = 0; i < system->model->events.count; i++) {
+        Event event = system->model->events.at[i];
+        add_counted(&items, kinds[event.kind], size_of(event.space));
+        add_counted(&origins, origin_text(event.place), size_of(event.space));
     }
-    set_count(file, "event_count", model->events.count);
+    set_count(file, "event_count", system->kernels[KERNEL_TRIGGERS].out.length);
     set_counted(file, "odec_event", "events", items);
     set_counted(file, "odec_origin", "event_origins", origins);
 }
 
-Text emit(const System *system) {
+static void emit_counts(File *file, const System *system) {
+    static const char *const noise_kinds[] = {"ODEC_ADDITIVE", "ODEC_COMMUTING", "ODEC_GENERAL"};
     const Model *model = system->model;
-    File file = {0};
-    append(&file.out, "%s\n",
-           c_comment(format("The model %s, as C, by odec " ODEC_VERSION ".", model->name)));
-    append(
-        &file.out,
-        "/* odec.h describes the kernels. In them, v counts the vectors of a batch of members. */\n"
-        "#include \"odec_math.h\"\n\n");
+    set_count(file, "any_case", model->any_case);
+    set_count(file, "has_loops", model->has_families);
+    set_count(file, "input_count", model->inputs.length);
+    set_count(file, "state_count", model->state_count);
+    set_count(file, "discrete_count", model->discrete_count);
+    set_count(file, "column_count", model->columns.length);
+    set_count(file, "value_count",
+              model->inputs.length + model->discrete_count + system->switch_count +
+                  system->kernels[KERNEL_PREPARE].out.length);
+    set_count(file, "noise_count", model->noise_count);
+    if (model->noise_count)
+        append(&file->fields, "    .noise_kind = %s,\n", noise_kinds[system->noise_kind]);
+    if (system->reduction->unknown_count > ODEC_MOST_UNKNOWNS_ON_LANES)
+        append(&file->fields, "    .rhs_cost = %s,\n", c_double(cost_of(system->kernels[KERNEL_RHS].out)));
+}
+
+Code emit(const System *system, bool is_self_contained) {
+    const Model *model = system->model;
+    File file = {.head.is_self_contained = is_self_contained};
+    append(&file.out, "\n");
+    append(&file.head.text, "\n");
     append(
         &file.fields,
         "    .abi = ODEC_ABI,\n    .engine = &ODEC_ENGINE,\n    .name = %s,\n    .comment = %s,\n",
         c_string(model->name), c_string(model->comment));
-    set_count(&file, "any_case", model->any_case);
-    set_count(&file, "input_count", model->inputs.count);
-    set_count(&file, "state_count", model->states.count);
-    set_count(&file, "discrete_count", model->discretes.count);
-    set_count(&file, "column_count", model->columns.count);
-    set_count(&file, "value_count",
-              model->inputs.count + model->discretes.count + system->switches.count +
-                  system->kernels[KERNEL_PREPARE].values.count);
-    static const char *const noise_kinds[] = {"ODEC_ADDITIVE", "ODEC_COMMUTING", "ODEC_GENERAL"};
-    set_count(&file, "noise_count", model->noises.count);
-    if (model->noises.count)
-        append(&file.fields, "    .noise_kind = %s,\n", noise_kinds[system->noise_kind]);
+    emit_counts(&file, system);
     emit_kernels(&file, system);
-    if (system->kernels[KERNEL_WITNESSES].values.count)
+    if (system->kernels[KERNEL_WITNESSES].out.length)
         append(&file.fields, "    .tape = %s,\n", emit_tape(&file.out, &system->tape));
     emit_variables(&file, model);
-    emit_traits(&file, system->state_traits);
+    emit_traits(&file, system);
     emit_tables(&file, model);
     emit_unknowns(&file, system->reduction);
-    emit_switches(&file, system->switches);
-    emit_events(&file, model);
-    append(&file.out, "\nconst odec_model ODEC_MODEL = {\n%s};\n", file.fields.at);
-    return file.out;
+    emit_pivots(&file, system->reduction);
+    emit_switches(&file, system);
+    emit_events(&file, system);
+    emit_data(&file.head);
+
+    Code code = file.head;
+    code.text = (Text){0};
+    append(&code.text, "%s\n", c_comment(format("The model %s, as C, by odec " ODEC_VERSION ".", model->name)));
+    append(&code.text,
+           "/* odec.h describes the kernels. In them, v counts the vectors of a batch of members. */\n"
+           "#include \"odec_%s.h\"\n", model->has_families || code.data.count ? "loops" : "math");
+    if (code.data.count)
+        append(&code.text, "\n#define ODEC_DATA_FILE \"%s\"", data_file_name(&code));
+    append(&code.text, "%s%s\nconst odec_model ODEC_MODEL = {\n%s};\n", file.head.text.count > 1 ? file.head.text.at : "", file.out.at, file.fields.at);
+    return code;
 }

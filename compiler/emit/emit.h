@@ -4,20 +4,33 @@
 
 #include "derive/derive.h"
 
-Text emit(const System *system);
+typedef struct {
+    Text text;
+    Text data; /* the bytes of the file that it includes, if any */
+    uint64_t data_hash;
+    bool is_self_contained; /* all its data are in the text */
+} Code;
 
-/* emit_kernel.c: returns how many scratch slots the function needs. */
+Code emit(const System *system, bool is_self_contained);
+
+/* data.c */
+const char *data_file_name(const Code *code);
+void declare_numbers(Code *code, const char *name, const double *values, int count, bool is_whole);
+void emit_data(Code *code); /* that the kernels have named */
+
+/* kernel.c: returns how many scratch slots the function needs. */
 int emit_kernel(Text *out, const System *system, KernelKind kind, const char *name);
 
-/* emit_solve.c: writes the kernel `substitute`, unless the Jacobian is too large for one. */
+/* pairs.c: reorders them. Places that no pair has get zeros. */
+void emit_pairs(Text *out, const char *name, Pairs pairs, int length);
+
+/* solve.c: writes the kernel `substitute`, unless the Jacobian is too large for one. */
 bool emit_substitutions(Text *out, const System *system);
 
-/* bare.c. Call it before `analyse`, which holds the jumps and rewrites hidden constraints. */
-Equations copy_equations(const Model *model);
-
-/* The C of one of them, as the odec_model `symbol`. Row i is the equation that determines state i.
- */
-Text emit_bare(const System *system, Equations written, bool of_g, const char *symbol);
+/* bare.c: the C of f or g, as the odec_model `symbol`. Row i is the equation that determines state
+ * i, so each cell must be a stretch of the states. */
+bool has_bare_form(const Model *model);
+Code emit_bare(const System *system, bool of_g, const char *symbol);
 
 /* tape.c: writes its arrays, and returns the odec_tape that points to them. */
 const char *emit_tape(Text *out, const Tape *tape);

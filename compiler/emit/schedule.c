@@ -1,4 +1,5 @@
 #include "emit/schedule.h"
+#include "resolve/lower.h"
 
 enum {
     LARGEST_STATEMENT = 48, /* operations */
@@ -40,7 +41,7 @@ static int visit_cut(Fold *cut, Expr node, const int sizes[3]) {
         return 1;
     }
     int size = 1 + sizes[0] + sizes[1] + sizes[2];
-    bool named = nodes[node].name && !scheduler->schedule->rolled;
+    bool named = nodes[node].name && !scheduler->schedule->rolled && op_of(node) != OP_RESULT;
     if (!named && (size == 1 || (scheduler->uses[node] == 1 && size <= LARGEST_STATEMENT)))
         return size;
     add_step(scheduler, node, NULL);
@@ -150,22 +151,27 @@ static void roll(Scheduler *scheduler) {
     }
 }
 
-Schedule schedule_kernel(const Kernel *kernel, bool is_hot) {
-    int *uses = count_uses(kernel->values.at, kernel->values.count), size = kernel->values.count;
+Schedule schedule_stores(const Store *stores, int count, Use use, int first_slot) {
+    Expr *values = NEW_ARRAY(Expr, count);
+    for (int i = 0; i < count; i++)
+        values[i] = stores[i].value;
+    int *uses = count_uses(values, count), size = count;
+    block_release(values);
     for (Expr e = 1; e < node_count; e++)
         size += uses[e] && arity_of(e);
+    int most = lowering.has_long_loops ? LARGEST_UNROLLED_WITH_LOOPS : LARGEST_UNROLLED;
     Schedule schedule = {.slots = NEW_ARRAY(int, node_count),
-                         .rolled = size > (lowering.has_long_loops ? LARGEST_UNROLLED_WITH_LOOPS
-                                                                   : LARGEST_UNROLLED)};
+                         .rolled = use != AS_LOOP_BODY && size > most,
+                         .slot_count = first_slot};
     Scheduler scheduler = {
         .schedule = &schedule, .uses = uses, .step_of = NEW_ARRAY(int, node_count)};
-    if (is_hot && !schedule.rolled)
+    if (use == AS_HOT_CODE && !schedule.rolled)
         scheduler.gatherings = gather(uses);
     Fold cut = {.visit = visit_cut, .context = &scheduler};
-    for (int i = 0; i < kernel->values.count; i++) {
-        scheduler.origin = i;
-        fold(&cut, kernel->values.at[i]);
-        PUSH(schedule.steps, {.value = kernel->values.at[i], .output = i, .origin = i});
+    for (int i = 0; i < count; i++) {
+scheduler.origin = i;
+fold(&cut, stores[i].value);
+PUSH(schedule.steps, {.value = stores[i].value, .output = stores[i].at < 0 ? 0 : stores[i].at, .origin = i});
     }
     if (schedule.rolled)
         roll(&scheduler);

@@ -8,14 +8,14 @@
 #ifndef SCHEDULE_H
 #define SCHEDULE_H
 
-#include "derive/derive.h"
+#include "algebra/stages.h"
 #include "emit/gather.h"
 
 /* Computes `value` into out[output], or into its scratch slot if `output` is -1. */
 typedef struct {
     Expr value;
     int output;
-    int origin;                 /* the first output that needs it */
+    int origin; /* the first store that needs it */
     const Gathering *gathering; /* or null; its members are consecutive steps */
     int shape, depth;
     int first_operand; /* the first is where it is stored; the others follow its leaves in order */
@@ -41,8 +41,14 @@ typedef struct {
     VECTOR(double) pool;
 } Schedule;
 
-/* A kernel that `is_hot` runs at every stage. */
-Schedule schedule_kernel(const Kernel *kernel, bool is_hot);
+typedef enum {
+    AS_LOOP_BODY,
+    AS_PLAIN_CODE,
+    AS_HOT_CODE, /* which runs at every stage */
+} Use;
+
+/* Of stores that share a loop. Its scratch slots start at `first_slot`. */
+Schedule schedule_stores(const Store *stores, int count, Use use, int first_slot);
 void release_schedule(Schedule *schedule);
 
 /* Whether the step's expression reads this node rather than computes it. */

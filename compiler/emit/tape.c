@@ -71,6 +71,8 @@ const char *emit_tape(Text *out, const Tape *tape) {
     if (rows.count)
         append(out, "static const odec_tape_function tape_functions[] = {\n%s};\n", rows.at);
     emit_code(out, tape->code);
-    return format("{tape_code, %s, %d, %d, %d}", rows.count ? "tape_functions" : "0",
-                  tape->code.count / ODEC_INSTRUCTION_WORDS, tape->span_count, tape->base_count);
+    if (tape->position_count)
+        emit_pairs(out, "tape_positions", tape->positions, tape->position_count);
+    return format("{tape_code, %s, %s, %d, %d, %d, %d}", rows.count ? "tape_functions" : "0", tape->position_count ? "tape_positions" : "0",
+                  tape->code.count / ODEC_INSTRUCTION_WORDS, tape->span_count, tape->base_count, tape->kept_count);
 }

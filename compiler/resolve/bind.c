@@ -19,7 +19,7 @@ static void bind_to_symbol(Syntax *syntax, Symbol *symbol, Meaning meaning) {
         error_at(syntax->place, "'%s' is not an array", symbol->name);
     } else if (indices != symbol->rank) {
         error_at(syntax->place, "'%s' is an array and needs %s", symbol->name,
-                 symbol->rank == 1 ? "one index" : "two indices");
+                 (const char *[]){"one index", "two indices", "three indices", "four indices"}[symbol->rank - 1]);
     } else {
         syntax->meaning = meaning;
         syntax->symbol = symbol;
@@ -89,6 +89,31 @@ static void bind_call(Syntax *syntax, const Scope *scope) {
     }
 }
 
+/* False if it is not the bare name of an array. */
+static bool bind_whole_array(Syntax *syntax, const Scope *scope) {
+    if (syntax->kind != SYNTAX_NAME || syntax->arguments.count || find_local(syntax->name, scope))
+        return false;
+    Symbol *symbol = find_symbol(with_primes(respelled(syntax->name, scope), syntax->primes));
+    if (!symbol || !symbol->rank)
+        return false;
+    symbol->used = true;
+    syntax->meaning = MEANS_SYMBOL;
+    syntax->symbol = symbol;
+    return true;
+}
+
+static void bind_size(Syntax *call, const Scope *scope) {
+    int count = call->arguments.count;
+    if (count < 1 || count > 2 || !bind_whole_array(left_of(call), scope)) {
+        error_at(call->place, "'size' takes the name of an array, as in size(m) or size(W, 2)");
+        return;
+    }
+    if (count == 2)
+        bind(right_of(call), scope);
+    call->meaning = MEANS_SIZE;
+    call->symbol = left_of(call)->symbol;
+}
+
 static void bind_reduction(Syntax *syntax) {
     Op op = strcmp(syntax->name, "sum") == 0 ? OP_ADD
                                              : operation_named(syntax->name, OP_FIRST_BUILT_IN);
@@ -116,6 +141,11 @@ static void bind_all(SyntaxList list, const Scope *scope) {
 }
 
 static void bind(Syntax *syntax, const Scope *scope) {
+    if (syntax->kind == SYNTAX_CALL && strcmp(syntax->name, "size") == 0 && !find_symbol("size") &&
+        !find_local("size", scope)) {
+        bind_size(syntax, scope);
+        return;
+    }
     descend(syntax->place);
     if (syntax->kind == SYNTAX_NAME || syntax->kind == SYNTAX_CALL)
         syntax->name = respelled(syntax->name, scope);
@@ -132,8 +162,10 @@ static void bind(Syntax *syntax, const Scope *scope) {
 static void bind_declaration(const Symbol *symbol, Declaration declaration) {
     const Scope *scope = bind_loop(declaration.loop, NULL);
     SyntaxList arguments = declaration.target->arguments;
-    if (symbol->kind == SYMBOL_TABLE) {
-        bind_all(declaration.value->arguments, NULL);
+    if (symbol->kind == SYMBOL_TABLE || symbol->file_kind) {
+        for (int i = 0; i < declaration.value->arguments.count; i++)
+            if (!bind_whole_array(declaration.value->arguments.at[i], NULL))
+                bind(declaration.value->arguments.at[i], NULL);
         return;
     }
     if (symbol->kind != SYMBOL_FUNCTION)
@@ -178,16 +210,8 @@ static void bind_output(Syntax *item, const Scope *scope) {
             bind_output(left_of(item), scope);
         return;
     }
-    Symbol *symbol = item->kind == SYNTAX_NAME && !item->arguments.count
-                         ? find_symbol(with_primes(item->name, item->primes))
-                         : NULL;
-    if (!symbol || !symbol->rank) {
-        bind(item, scope);
-        return;
-    }
-    symbol->used = true;
-    item->meaning = MEANS_SYMBOL;
-    item->symbol = symbol;
+    if (!bind_whole_array(item, scope))
+bind(item, scope);
 }
 
 static void bind_statement(const Statement *statement) {

@@ -26,7 +26,7 @@ Expr call_function(const Syntax *call, const Locals *locals) {
     Symbol *function = call->symbol;
     Declaration declaration = function->declarations.at[0];
     const Locals *inner = NULL;
-    int key = map_number(&prefixes, -1, function->number);
+    int key = map_number(&prefixes, -1 - lowering.epoch, function->number);
     for (int i = 0; i < call->arguments.count; i++) {
         Locals *local = NEW(Locals);
         *local = (Locals){declaration.target->arguments.at[i], lower(call->arguments.at[i], locals),
@@ -39,10 +39,13 @@ Expr call_function(const Syntax *call, const Locals *locals) {
                  function->name);
         return leaf(OP_FAULT, 0);
     }
-    if (!map_get(&results, (uint64_t)key)) {
+    Expr result = map_get(&results, (uint64_t)key);
+    if (!result) {
         function->progress = UNDER_WAY;
-        map_put(&results, (uint64_t)key, expand(call, declaration.value, inner));
+        result = expand(call, declaration.value, inner);
         function->progress = WAITING;
     }
-    return map_get(&results, (uint64_t)key);
+    if (is_final(result))
+        map_put(&results, (uint64_t)key, result);
+    return result;
 }

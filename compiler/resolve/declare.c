@@ -11,6 +11,18 @@ static int list_depth(const Syntax *value) {
     return depth;
 }
 
+/* A function of the model's own takes no text, so these names stay free. */
+static FileKind file_kind_of(const Syntax *value) {
+    static const char *const names[] = {
+        [FROM_MATRIX] = "matrix", [FROM_COLUMN] = "column", [FROM_SPARSE] = "sparse"};
+    bool names_file = value->kind == SYNTAX_CALL && value->arguments.count &&
+                      left_of(value)->kind == SYNTAX_STRING;
+    for (FileKind kind = FROM_MATRIX; names_file && kind <= FROM_SPARSE; kind++)
+        if (strcmp(value->name, names[kind]) == 0)
+            return kind;
+    return NO_FILE;
+}
+
 static void report_duplicate(const Symbol *symbol, const Syntax *target, SymbolKind kind) {
     const char *hint = "";
     if (symbol->kind == SYMBOL_STATE && kind == SYMBOL_DEFINITION)
@@ -23,7 +35,8 @@ static void report_duplicate(const Symbol *symbol, const Syntax *target, SymbolK
 static void declare(SymbolKind kind, Syntax *target, Syntax *value, Loop *loop) {
     bool callable = kind == SYMBOL_FUNCTION || kind == SYMBOL_TABLE;
     int indices = kind == SYMBOL_FUNCTION ? 0 : target->arguments.count;
-    int rank = indices + (callable ? 0 : list_depth(value));
+    FileKind file_kind = callable ? NO_FILE : file_kind_of(value);
+int rank = indices + (callable ? 0 : file_kind == FROM_COLUMN ? 1 : file_kind ? 2 : list_depth(value));
     const char *name = with_primes(target->name, target->primes);
     if (strcmp(target->name, "t") == 0) {
         error_at(target->place,
@@ -31,23 +44,28 @@ static void declare(SymbolKind kind, Syntax *target, Syntax *value, Loop *loop) 
         return;
     }
     Symbol *symbol = find_symbol(name);
-    if (symbol && (symbol->kind != kind || symbol->rank != rank || rank == 0)) {
+    if (symbol && (symbol->kind != kind || symbol->rank != rank || rank == 0 || file_kind || symbol->file_kind)) {
         report_duplicate(symbol, target, kind);
         symbol->damaged = true;
         return;
     }
     symbol = symbol ? symbol : add_symbol(name, kind);
     symbol->rank = rank;
+symbol->file_kind = file_kind;
     /* In `state x = 1, u[i] = 0 for ...` the loop is meant for u alone. */
-    PUSH(symbol->declarations, {target, value, indices ? loop : NULL});
+    PUSH(symbol->declarations, {target, value, indices ? loop : NULL, target->place});
 
     const char *fault = NULL;
     if (target->primes && kind != SYMBOL_STATE)
         fault = "only a state's name can have a prime";
     else if (callable && (indices || loop))
         fault = "functions and tables cannot be arrays";
-    else if (rank > 2)
-        fault = "an array has one or two indices";
+    else if (file_kind && indices)
+        fault = "a file gives a whole array, so the name takes no index";
+    else if (file_kind == FROM_SPARSE && kind != SYMBOL_CONST)
+        fault = "a sparse matrix is compiled in; declare it with 'const'";
+    else if (rank > MOST_INDICES)
+        fault = "an array has at most four indices";
     else if (!indices && loop && kind == SYMBOL_DEFINITION)
         fault =
             "a definition with a for clause needs an index; a total is written sum(... for ...)";

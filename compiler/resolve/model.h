@@ -1,32 +1,43 @@
-/* A model with its names resolved and its arrays written out: d/dt g(t, x) = f(t, x). */
+/* A model with its names resolved: d/dt g(t, x) = f(t, x), where each equation may be a family. */
 #ifndef MODEL_H
 #define MODEL_H
 
 #include "odec.h"
 #include "resolve/lower.h"
 
-typedef struct {
-    int i, j;
-} Pair;
-
-typedef VECTOR(Pair) Pairs;
-
 /* What becomes an odec_variable. */
 typedef struct {
     const char *name, *comment;
     odec_role role;
     int rank;
-    Pairs elements;
+    VECTOR(odec_box) elements;
     double value;
 } Variable;
 
+/* A state, or a family of them that the passes can treat as one: see cells.c. */
+typedef struct {
+    Expr leaf;
+    Element *element; /* the first */
+} Cell;
+
+/* An equation determines one cell, and has the space of that cell's leaf. */
 typedef struct {
     Place place;
     Expr g; /* 0 in a constraint */
-    Expr f;
+    Space space;
+    int first_part, part_count;
 } Equation;
 
+/* The right side of an equation, or of some of its points. A constraint has just one. */
+typedef struct {
+    Place place;
+    Expr f;
+    int equation;
+    Expr offsets[MOST_INDICES]; /* the values of the equation's axes, in terms of its own */
+} Part;
+
 typedef VECTOR(Equation) Equations;
+typedef VECTOR(Part) Parts;
 
 typedef struct {
     Expr target; /* a state or a discrete variable */
@@ -36,18 +47,25 @@ typedef struct {
 typedef struct {
     Place place;
     odec_event_kind kind;
+    Space space;
     Expr trigger;
     VECTOR(Assignment) block;
 } Event;
 
 typedef struct {
+    const Program *program;
     const char *name, *comment;
     bool any_case;
+    bool has_families, has_coupled_families;
     VECTOR(Variable) variables;
-    VECTOR(Element *) states, discretes, noises;
-    Exprs inputs; /* each one's value, ending with the two ends of the span */
-    Exprs columns;
+    VECTOR(Cell) states;
+    Symbols state_symbols;
+    int state_count, discrete_count, noise_count;
+    Listing inputs; /* each one's value, ending with the two ends of the span */
+    Expr span[2];
+    Listing columns;
     Equations equations;
+    Parts parts;
     VECTOR(Event) events;
     VECTOR(odec_table) tables;
     Strings files;   /* all that it was read from */
@@ -57,11 +75,44 @@ typedef struct {
 /* Reports the model's faults, and returns only if it has none. Marks the settings that it used. */
 Model resolve(const Program *program, Settings *settings);
 
-/* The parts of resolve that have files of their own. */
+/* Resolves it again, with every loop written out. */
+void write_out_model(Model *model);
+
+static inline Expr *right_side(const Model *model, int equation) {
+    return &model->parts.at[model->equations.at[equation].first_part].f;
+}
+
+/* An equation determines through its g, or through its right side if it is a constraint. */
+static inline Expr determining_side(const Model *model, int equation) {
+Expr g = model->equations.at[equation].g;
+return g ? g : *right_side(model, equation);
+}
+
+/* An address over the space of the part's equation, at the part's points. */
+static inline Address within_part(const Model *model, const Part *part, Address address) {
+    return substitute_at(address, model->equations.at[part->equation].space, part->offsets);
+}
+
+/* rates.c */
+void add_equation(Model *model, Place place, Expr g, Space space);
+void add_part(Model *model, Part part); /* to the latest equation */
+/* Reports an error unless what determines a state holds one. */
+void check_holds_state(const Statement *statement, Expr side);
+void resolve_equations(Model *model, Statements statements);
+
+/* cells.c: the same where there are whole arrays. */
+void resolve_cells(Model *model, Statements statements);
+/* The cell that holds a leaf, and if `offsets` is not null the values of that cell's axes. */
+int find_cell(const Model *model, Expr leaf, Expr *offsets);
+
+/* The other parts of resolve that have files of their own. */
+void describe_elements(Variable *variable, const Symbol *symbol);
+void describe_element(Variable *variable, const int *index);
 void resolve_tables(Model *model);
 void resolve_events(Model *model, Statements statements);
 void resolve_outputs(Model *model, Statements statements);
 void resolve_options(Model *model, Statements statements);
 void check_noise(const Model *model);
+void check_model(const Model *model); /* checks.c */
 
 #endif

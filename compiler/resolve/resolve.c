@@ -7,53 +7,91 @@
 #include <ctype.h>
 #include <math.h>
 #include <string.h>
+#include <stdlib.h>
 
-static Variable variable_for(const Symbol *symbol) {
+void describe_element(Variable *variable, const int *index) {
+    odec_box *run = variable->elements.count ? &variable->elements.at[variable->elements.count - 1] : NULL;
+    int *count = run ? &run->counts[ODEC_MOST_INDICES - 1] : NULL;
+    bool continues = run;
+    for (int k = 0; run && k < variable->rank; k++) {
+        run->step[k] = *count == 1 ? index[k] - run->first[k] : run->step[k];
+        continues &= index[k] == run->first[k] + (int64_t)*count * run->step[k];
+    }
+    if (continues) {
+        ++*count;
+        return;
+    }
+    odec_box box = {.counts = {1, 1, 1, 1}};
+    memcpy(box.first, index, sizeof box.first);
+    PUSH(variable->elements, box);
+}
+
+void describe_elements(Variable *variable, const Symbol *symbol) {
+    const Layout *layout = &symbol->layout;
+    for (int i = 0; !layout->is_full && i < layout->size; i++)
+        describe_element(variable, element_numbered(layout->elements.at[i])->index);
+    if (!layout->is_full || !symbol->rank)
+        return;
+    odec_box box = {.counts = {1, 1, 1, 1}};
+    for (int k = 0; k < symbol->rank; k++) {
+        box.first[k] = layout->box.first[k];
+        box.counts[k + 1 < symbol->rank ? k : ODEC_MOST_INDICES - 1] =
+            layout->box.last[k] - layout->box.first[k] + 1;
+    }
+    box.step[symbol->rank - 1] = 1;
+    PUSH(variable->elements, box);
+}
+
+static Variable variable_for(Symbol *symbol) {
     static const odec_role roles[] = {ODEC_CONST, ODEC_PARAM, ODEC_STATE, ODEC_DISCRETE};
     Variable variable = {.name = symbol->name,
                          .role = roles[symbol->kind],
                          .rank = symbol->rank,
                          .comment = comment_after(symbol->declarations.at[0].value->place)};
-    for (int i = 0; i < symbol->elements.count; i++) {
-        Element *element = element_numbered(symbol->elements.at[i]);
-        PUSH(variable.elements, {element->index[0], element->index[1]});
-        if (symbol->kind == SYMBOL_CONST) {
-            Expr value = value_of(element, element->target->place);
-            variable.value = nodes[value].value;
-        }
+    describe_elements(&variable, symbol);
+    for (int i = 0; symbol->kind == SYMBOL_CONST && i < symbol->layout.elements.count; i++) {
+        Expr value = value_of(element_in_turn(symbol, i), place_of(symbol));
+        variable.value = nodes[value].value;
     }
     return variable;
 }
 
+static void size_arrays(void) {
+    double total = 0;
+    for (int i = 0; i < symbols.count; i++) {
+        Symbol *symbol = symbols.at[i];
+        if (symbol->kind < SYMBOL_FUNCTION)
+            find_elements(symbol);
+        lowering.has_whole_arrays |= lowering.shortest_family && (symbol->layout.is_family || symbol->layout.size >= lowering.shortest_family);
+        if (is_stored(symbol) && (total += symbol->layout.size) > MOST_VALUES) {
+            error_at(place_of(symbol), "the model's arrays have over %d elements in all", MOST_VALUES);
+            report_diagnostics();
+        }
+    }
+}
+
 static void number_variables(Model *model) {
     lowering.sizing = true;
+    size_arrays();
     for (int i = 0; i < symbols.count; i++)
-        if (symbols.at[i]->kind < SYMBOL_FUNCTION)
-            find_elements(symbols.at[i]);
-    for (int i = 0; i < symbols.count; i++)
-        if (symbols.at[i]->kind <= SYMBOL_DISCRETE && symbols.at[i]->elements.count)
+        if (symbols.at[i]->kind <= SYMBOL_DISCRETE && symbols.at[i]->layout.size && !symbols.at[i]->damaged)
             PUSH(model->variables, variable_for(symbols.at[i]));
     lowering.sizing = false;
 
     for (int i = 0; i < symbols.count; i++) {
-        const Symbol *symbol = symbols.at[i];
-        for (int k = 0; symbol->kind == SYMBOL_NOISE && k < symbol->elements.count; k++) {
-            Element *noise = element_numbered(symbol->elements.at[k]);
-            noise->position = model->noises.count;
-            PUSH(model->noises, noise);
-        }
+        Symbol *symbol = symbols.at[i];
+        int *count = symbol->kind == SYMBOL_STATE      ? &model->state_count
+                     : symbol->kind == SYMBOL_DISCRETE ? &model->discrete_count
+                     : symbol->kind == SYMBOL_NOISE    ? &model->noise_count
+                                                       : NULL;
+        if (count)
+            symbol->layout.position = reserve(count, 0, symbol->layout.size);
         bool is_input = symbol->kind >= SYMBOL_PARAM && symbol->kind <= SYMBOL_DISCRETE;
-        for (int k = 0; is_input && k < symbol->elements.count; k++) {
-            Element *element = element_numbered(symbol->elements.at[k]);
-            element->input = model->inputs.count;
-            PUSH(model->inputs, 0);
-            element->position =
-                symbol->kind == SYMBOL_STATE ? model->states.count : model->discretes.count;
-            if (symbol->kind == SYMBOL_STATE)
-                PUSH(model->states, element);
-            if (symbol->kind == SYMBOL_DISCRETE)
-                PUSH(model->discretes, element);
-        }
+        symbol->layout.input = reserve(&model->inputs.length, 0, is_input ? symbol->layout.size : 0);
+        if (symbol->kind == SYMBOL_STATE && symbol->layout.size)
+            PUSH(model->state_symbols, symbol);
+        if (symbol->file)
+            PUSH(model->files, symbol->file->path);
     }
 }
 
@@ -76,182 +114,70 @@ static const Statement *find_span(Statements statements) {
 }
 
 static void resolve_span(Model *model, const Statement *span) {
-    lowering.start_time = leaf(OP_FAULT, 0);
+    
     for (int end = 0; end < 2; end++) {
         Expr value = span ? lower(span->items.at[end], NULL) : number(end ? NAN : 0);
         if (span && (has(value, CHANGING) || (is_known(value) && !isfinite(nodes[value].value))))
             error_at(span->items.at[end]->place,
                      "the span must be finite, and made of constants and parameters");
-        PUSH(model->inputs, binary(OP_GIVEN, leaf(OP_INPUT, model->inputs.count), value));
+        model->span[end] = binary(OP_GIVEN, leaf(OP_INPUT, model->inputs.length++), value);
     }
-    lowering.start_time = model->inputs.at[model->inputs.count - 2];
+    lowering.start_time = model->span[0];
 }
 
-/* Where x' is declared as a state, it is x's rate. */
-static void link_second_order_states(Model *model) {
-    for (int i = 0; i < model->states.count; i++) {
-        Element *speed = model->states.at[i];
-        const Syntax *target = speed->target;
-        if (!target->primes)
-            continue;
-        const char *name = with_primes(target->name, target->primes - 1);
-        const Symbol *symbol = find_symbol(name);
-        Element *state =
-            symbol && symbol->kind == SYMBOL_STATE ? find_element(symbol, speed->index) : NULL;
-        if (state && symbol->rank == speed->symbol->rank)
-            state->rate = value_of(speed, target->place);
-        else
-            error_at(target->place, "%s is declared, but %s is not a state", element_name(speed),
-                     indexed_name(name, speed->symbol->rank, speed->index));
+
+
+
+
+static void add_value(Model *model, const Symbol *symbol, Expr offset, Expr value) {
+    if (symbol->kind >= SYMBOL_PARAM && symbol->kind <= SYMBOL_DISCRETE && !has(value, HAS_FAULT))
+        put_at(&model->inputs, moved(address_of(offset), 1, symbol->layout.input), value);
+}
+
+static void add_columns(Model *model, Symbol *symbol) {
+    int size = symbol->layout.size;
+    if (symbol->layout.is_family) {
+        Address at = point_number(size > 1 ? space_of(axis_value(range_axis(0, size))) : 0);
+        put_last(&model->columns,
+                 leaf(symbol->kind == SYMBOL_STATE ? OP_STATE : OP_DISCRETE,
+                      moved(at, 1, symbol->layout.position)),
+                 space_at(at));
     }
-}
-
-static void attach_rate(const Statement *statement, const Locals *locals) {
-    const Syntax *target = left_of(statement->items.at[0]);
-    Element *state = element_of(target, locals);
-    if (!state)
-        return;
-    if (state->equation)
-        error_at(target->place, "duplicate equation: %s already has one, at %s",
-                 element_name(state), place_name(state->equation->place));
-    else if (state->rate)
-        error_at(target->place, "%s' is declared as a state, so the equation should give %s''",
-                 element_name(state), element_name(state));
-    state->equation = statement;
-    state->equation_locals = locals;
-}
-
-static void add_equation(Model *model, const Statement *statement, const Locals *locals) {
-    const Syntax *equality = statement->items.at[0];
-    Expr g = statement->kind == STATEMENT_BALANCE ? lower(left_of(equality), locals) : 0;
-    Expr f = lower(right_of(equality), locals);
-    if (!has(g ? g : f, HAS_STATE | HAS_FAULT))
-        error_at(statement->place,
-                 g ? "dg/dx is singular: what stands in this d/dt( ) holds no state"
-                   : "this constraint holds no state");
-    PUSH(model->equations, {statement->place, g, f});
-}
-
-/* All rates are attached first, since any expression may use one. */
-static void resolve_equations(Model *model, Statements statements) {
-    link_second_order_states(model);
-    for (int rates = 1; rates >= 0; rates--)
-        for (int i = 0; i < statements.count; i++) {
-            const Statement *statement = statements.at[i];
-            bool other =
-                statement->kind == STATEMENT_BALANCE || statement->kind == STATEMENT_CONSTRAINT;
-            if (rates ? statement->kind != STATEMENT_RATE : !other)
-                continue;
-            Iterations iterations = iterate(statement->loop, NULL);
-            for (int k = 0; k < iterations.count; k++)
-                if (rates)
-                    attach_rate(statement, iterations.at[k]);
-                else
-                    add_equation(model, statement, iterations.at[k]);
-            block_release(iterations.at);
-        }
-    for (int i = 0; i < model->states.count; i++) {
-        Element *state = model->states.at[i];
-        Place place = state->equation ? state->equation->place : state->target->place;
-        if (state->equation || state->rate)
-            PUSH(model->equations, {place, value_of(state, place), rate_of(state, place)});
-    }
+    for (int i = 0; i < symbol->layout.elements.count; i++)
+        put_last(&model->columns, value_of(element_in_turn(symbol, i), place_of(symbol)), 0);
 }
 
 /* Lowers what nothing else has needed too, for its faults. */
 static void resolve_values(Model *model) {
     for (int i = 0; i < symbols.count; i++) {
-        const Symbol *symbol = symbols.at[i];
-        for (int k = 0; symbol->kind != SYMBOL_NOISE && k < symbol->elements.count; k++) {
-            Element *element = element_numbered(symbol->elements.at[k]);
-            Expr value = initial_value_of(element, element->target->place);
-            if (symbol->kind >= SYMBOL_PARAM && symbol->kind <= SYMBOL_DISCRETE)
-                model->inputs.at[element->input] = value;
-            if (symbol->kind == SYMBOL_STATE || symbol->kind == SYMBOL_DISCRETE)
-                PUSH(model->columns, value_of(element, element->target->place));
+        Symbol *symbol = symbols.at[i];
+        if (symbol->kind >= SYMBOL_NOISE || (symbol->damaged && symbol->layout.is_family))
+            continue;
+        Pieces pieces = symbol->layout.is_family ? lower_family(symbol) : (Pieces){0};
+        for (int p = 0; p < pieces.count; p++)
+            add_value(model, symbol, pieces.at[p].offset, pieces.at[p].value);
+        block_release(pieces.at);
+        for (int k = 0; k < symbol->layout.elements.count; k++) {
+            Element *element = element_in_turn(symbol, k);
+            add_value(model, symbol, index_number(k), initial_value_of(element, element->target->place));
         }
+        if (symbol->kind == SYMBOL_STATE || symbol->kind == SYMBOL_DISCRETE)
+            add_columns(model, symbol);
     }
+    for (int end = 0; end < 2; end++)
+        put_at(&model->inputs, model->inputs.length - 2 + end, model->span[end]);
 }
 
-/* Whether some statement failed so badly that it may have been a state's equation. */
-static bool lost_an_equation(const Model *model, Statements statements) {
-    for (int i = 0; i < statements.count; i++) {
-        const Statement *statement = statements.at[i];
-        if (statement->kind == STATEMENT_EQUALITY ||
-            (statement->kind == STATEMENT_RATE && !left_of(statement->items.at[0])->symbol))
-            return true;
-    }
-    for (int i = 0; i < model->equations.count; i++) {
-        Equation equation = model->equations.at[i];
-        if (has(equation.g ? equation.g : equation.f, HAS_FAULT))
-            return true;
-    }
-    return false;
-}
 
-/* structure.c finds the subtler shortages. */
-static void check_states_have_equations(const Model *model) {
-    Exprs determining = {0};
-    for (int i = 0; i < model->equations.count; i++) {
-        Equation equation = model->equations.at[i];
-        PUSH(determining, equation.g ? equation.g : equation.f);
-    }
-    int *uses = count_uses(determining.at, determining.count);
-    for (int i = 0; model->equations.count < model->states.count && i < model->states.count; i++) {
-        Element *state = model->states.at[i];
-        if (!uses[value_of(state, state->target->place)] && !state->symbol->damaged)
-            error_at(state->target->place, "the state %s has no equation; write %s' = ...",
-                     element_name(state), element_name(state));
-    }
-    block_release(uses);
-    block_release(determining.at);
-}
 
-/* A state that stands in no g gets its value from a constraint, whatever it is given. */
-static void warn_of_guesses(const Model *model) {
-    Exprs sides = {0}, starts = {0};
-    for (int i = 0; i < model->equations.count; i++)
-        if (model->equations.at[i].g)
-            PUSH(sides, model->equations.at[i].g);
-    if (sides.count == model->equations.count || has_errors())
-        return;
-    int *in_g = count_uses(sides.at, sides.count);
-    for (int i = 0; i < model->states.count + model->discretes.count; i++) {
-        bool is_state = i < model->states.count;
-        const Element *element =
-            is_state ? model->states.at[i] : model->discretes.at[i - model->states.count];
-        if (!is_state || in_g[leaf(OP_STATE, i)])
-            PUSH(starts, element->meaning);
-    }
-    int *in_start = count_uses(starts.at, starts.count);
-    for (int i = 0; i < model->states.count; i++) {
-        const Element *state = model->states.at[i];
-        if (!in_g[leaf(OP_STATE, i)] && in_start[state->meaning])
-            warning_at(state->target->place,
-                       "a constraint determines %s, but other initial values read this first "
-                       "guess; set them in a block, as in: at 0 { ... }",
-                       element_name(state));
-    }
-    block_release(in_g);
-    block_release(in_start);
-}
 
-/* An included file may well offer more than one model needs. */
-static void warn_of_unused(void) {
-    for (int i = 0; i < symbols.count; i++) {
-        const Symbol *symbol = symbols.at[i];
-        if (!symbol->used && symbol->kind != SYMBOL_STATE && place_of(symbol).source->number == 0)
-            warning_at(place_of(symbol), "'%s' is %s that is never used", symbol->name,
-                       kind_name(symbol->kind));
-    }
-}
 
 static void forget_idle_noises(Model *model) {
     bool noisy = false;
-    for (int i = 0; i < model->equations.count; i++)
-        noisy |= has(model->equations.at[i].f, HAS_NOISE);
+    for (int i = 0; i < model->parts.count; i++)
+noisy |= has(model->parts.at[i].f, HAS_NOISE);
     if (!noisy)
-        model->noises.count = 0;
+        model->noise_count = 0;
 }
 
 static void name_model(Model *model, const Source *source) {
@@ -268,37 +194,79 @@ static const char *in_lower_case(const char *name) {
     return copy;
 }
 
-Model resolve(const Program *program, Settings *settings) {
-    Model model = {.any_case = program->any_case};
+static void lower_model(Model *model, int shortest_family) {
+    const Program *program = model->program;
     Statements statements = program->statements;
+    *model = (Model){.program = program, .any_case = program->any_case};
+    lowering = (Lowering){.settings = lowering.settings,
+                          .shortest_family = shortest_family,
+                          .epoch = lowering.epoch + 1};
+    for (int i = 0; i < symbols.count; i++) {
+        symbols.at[i]->layout = (Layout){0};
+        symbols.at[i]->progress = WAITING;
+    }
+    for (int i = 0; i < program->sources.count; i++)
+        PUSH(model->files, program->sources.at[i]->path);
+    name_model(model, program->sources.at[0]);
+    number_variables(model);
+    lowering.start_time = fault();
+resolve_tables(model);
+resolve_span(model, find_span(statements));
+    (lowering.has_whole_arrays ? resolve_cells : resolve_equations)(model, statements);
+    resolve_values(model);
+    resolve_outputs(model, statements);
+    resolve_events(model, statements);
+    model->has_families = lowering.has_families || lowering.has_whole_arrays;
+}
+
+static void finish(Model *model) {
+    resolve_options(model, model->program->statements);
+    check_noise(model);
+    forget_idle_noises(model);
+    check_model(model);
+    report_diagnostics();
+}
+
+void write_out_model(Model *model) {
+    lower_model(model, 0);
+    finish(model);
+}
+
+/* Written out, a model that fits the lanes gets its balances and its own code for solving. */
+static bool is_cheap_to_write_out(const Model *model) {
+    enum { MOST_OPERATIONS = 5000 };
+    Exprs roots = {0};
+    for (int i = 0; i < model->parts.count; i++)
+        PUSH(roots, model->parts.at[i].f);
+    int *uses = count_uses(roots.at, roots.count);
+    double operations = 0;
+    for (Expr e = 1; e < node_count; e++)
+        operations += uses[e] && arity_of(e) ? axes_of(space_within(e)).size : 0;
+    block_release(uses);
+    block_release(roots.at);
+    return model->state_count <= ODEC_MOST_UNKNOWNS_ON_LANES && operations <= MOST_OPERATIONS &&
+           lowering.points <= 4 * MOST_OPERATIONS;
+}
+
+/* ODEC_LOOPS forces one way, so that each can be tested against the other. */
+Model resolve(const Program *program, Settings *settings) {
+    enum { SHORTEST_FAMILY = 20 }; /* shorter loops run faster unrolled */
+    const char *way = getenv("ODEC_LOOPS");
+    bool forces_families = way && strcmp(way, "families") == 0;
+    bool writes_out = way && strcmp(way, "written") == 0;
+    if (way && *way && !forces_families && !writes_out)
+        fail(2, "ODEC_LOOPS is '%s', but it can be only 'families' or 'written'", way);
     if (has_errors()) /* a line that could not be parsed would show up again as unknown names */
         report_diagnostics();
     lowering.settings = settings;
     for (int i = 0; program->any_case && i < settings->count; i++)
         settings->at[i].name = in_lower_case(settings->at[i].name);
-    for (int i = 0; i < program->sources.count; i++)
-        PUSH(model.files, program->sources.at[i]->path);
-    name_model(&model, program->sources.at[0]);
-    declare_names(statements);
-    bind_names(statements);
-    number_variables(&model);
-    resolve_tables(&model);
-    resolve_span(&model, find_span(statements));
-    resolve_equations(&model, statements);
-    resolve_values(&model);
-    resolve_outputs(&model, statements);
-    resolve_events(&model, statements);
-    resolve_options(&model, statements);
-    check_noise(&model);
-    forget_idle_noises(&model);
-    if (!lost_an_equation(&model, statements))
-        check_states_have_equations(&model);
-    if (!model.states.count && !has_errors())
-        error_at((Place){program->sources.at[0], 0, 0},
-                 "the model has no states; declare one as in: state x = 1");
-    warn_of_guesses(&model);
-    if (!program->keeps_unused)
-        warn_of_unused();
-    report_diagnostics();
+    declare_names(program->statements);
+    bind_names(program->statements);
+    Model model = {.program = program};
+    lower_model(&model, writes_out ? 0 : forces_families ? 2 : SHORTEST_FAMILY);
+    if (lowering.split.kind || (model.has_families && !forces_families && is_cheap_to_write_out(&model)))
+        lower_model(&model, 0);
+    finish(&model);
     return model;
 }

@@ -18,6 +18,10 @@ typedef enum {
     OP_NOISE,
     OP_RANGE,  /* an end of an unknown's range */
     OP_SECOND, /* of a kernel's second argument */
+    OP_AXIS,    /* counts the points of a family, from 0 */
+    OP_DATUM,   /* from the list of data whose number is its value */
+    OP_SCRATCH, /* what an earlier loop has stored of the expression that is its value */
+    OP_RESULT,  /* what the kernel has put out so far */
 
     OP_ADD,
     OP_SUBTRACT,
@@ -42,6 +46,10 @@ typedef enum {
     OP_KNOT,
     OP_LEVEL,
     OP_SLOPE, /* of a table, whose number they carry */
+    OP_SUM,
+    OP_LEAST,
+    OP_GREATEST, /* along the axis whose number they carry */
+    OP_ENTRY,    /* of the sparse matrix whose number it carries */
 
     /* The built-in functions. */
     OP_EXP,

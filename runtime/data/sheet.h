@@ -48,4 +48,18 @@ double *odec_sheet_numbers(const odec_sheet *sheet, const int *columns, int coun
  * The arrays come from malloc. */
 int odec_read_table(const char *path, odec_table *table, char why[ODEC_MESSAGE_SIZE]);
 
+/* array.c: the numbers of a model's array. Both lists come from malloc, and are null on failure. */
+typedef struct {
+    double *values; /* row by row */
+    size_t *lines;  /* by row */
+    size_t row_count;
+    int column_count;
+} odec_numbers;
+
+typedef enum { ODEC_MATRIX, ODEC_COLUMN, ODEC_ENTRIES } odec_array_shape;
+
+/* `names` are those of the columns to read, and end with null. With none, the shape decides. */
+int odec_read_array(const char *path, odec_array_shape shape, const char *const *names,
+                    odec_numbers *numbers, char why[ODEC_MESSAGE_SIZE]);
+
 #endif

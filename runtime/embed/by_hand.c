@@ -1,5 +1,6 @@
 /* odec_new and odec_define: from lists of names and functions to a model's descriptor. */
 #include "embed/callbacks.h"
+#include "base/descriptor.h"
 
 #include <string.h>
 
@@ -25,7 +26,7 @@ static bool is_name(odec_word word) {
 }
 
 /* Reads what follows the bracket in u[1..50]. */
-static bool read_range(odec_word range, odec_run *run) {
+static bool read_range(odec_word range, odec_box *box) {
     char ignored[ODEC_MESSAGE_SIZE];
     const char *dots = memmem(range.start, (size_t)range.length, "..", 2);
     uint64_t first, last;
@@ -39,14 +40,14 @@ static bool read_range(odec_word range, odec_run *run) {
         !odec_word_integer(odec_word_between(dots + 2, range.start + range.length), first,
                            MOST_PARAMETERS, &last, ignored))
         return false;
-    *run = (odec_run){(int)(last - first + 1), (int)first, 1, 0, 0};
+    *box = (odec_box){{1, 1, 1, (int)(last - first + 1)}, {(int)first}, {1}};
     return true;
 }
 
 static int add_variable(odec_simulation *self, odec_variable *variables, odec_word item,
                         odec_role role) {
     odec_word range = item, name;
-    odec_run *elements = TAKE(&self->lasting, odec_run, 2);
+    odec_box *elements = TAKE(&self->lasting, odec_box, 2);
     const char *bracket = memchr(item.start, '[', (size_t)item.length);
     name = bracket ? odec_word_between(item.start, bracket) : item;
     if (bracket)
@@ -62,7 +63,7 @@ static int add_variable(odec_simulation *self, odec_variable *variables, odec_wo
                         .rank = bracket != NULL,
                         .elements = bracket ? elements : NULL};
     odec_model *model = &self->callbacks->model;
-    int count = bracket ? elements->count : 1;
+    int count = bracket ? odec_box_size(elements) : 1;
     model->input_count += count;
     model->state_count += role == ODEC_STATE ? count : 0;
     if (model->state_count > MOST_STATES || model->input_count > MOST_PARAMETERS)

@@ -179,7 +179,7 @@ KERNEL(rhs_rate) {
 /* Returns the end of the list. */
 static odec_run *list_full_rows(odec_run *runs, int row_count, int first_column, int width) {
     for (int row = 0; row < row_count; row++)
-        *runs++ = (odec_run){width, row, 0, first_column, 1};
+        *runs++ = (odec_run){width, row, 0, first_column, 1, NULL};
     *runs = (odec_run){0};
     return runs;
 }
@@ -191,11 +191,11 @@ void odec_callbacks_describe(odec_callbacks *callbacks) {
     model->unknown_count = has_g ? 2 * n : n;
     odec_run *end = list_full_rows(callbacks->entries, model->unknown_count, has_g ? n : 0, n);
     if (has_g) {
-        end[0] = (odec_run){n, n, 1, 0, 1};
+        end[0] = (odec_run){n, n, 1, 0, 1, NULL};
         end[1] = (odec_run){0};
     }
     list_full_rows(callbacks->constraint_entries, n, 0, n);
-    callbacks->unknown_states[0] = callbacks->unknown_states[1] = (odec_run){n, 0, 1, 0, 0};
+    callbacks->unknown_states[0] = callbacks->unknown_states[1] = (odec_run){n, 0, 1, 0, 0, NULL};
     model->unknown_states = callbacks->unknown_states + !has_g;
     model->initial = initial;
     model->columns = columns;

@@ -20,10 +20,18 @@
 #define ODEC_ABI 1
 
 /* `count` pairs of integers: (i, j), (i + di, j + dj), ... A list of runs ends with count 0.
- * They keep the names and patterns of large arrays as short as their loops. */
+  * They keep the patterns of large arrays as short as their loops. */
 typedef struct {
     int count, i, di, j, dj;
+    void (*fill)(int *i, int *j); /* of that end, or null: it overwrites the pairs of families */
 } odec_run;
+
+/* Elements of an array, numbered by four digits that run up to `counts`, the last one fastest. Each
+ * of the first three adds to its own index, and the last adds `step`. A list ends with counts 0. */
+enum { ODEC_MOST_INDICES = 4 };
+typedef struct {
+    int counts[ODEC_MOST_INDICES], first[ODEC_MOST_INDICES], step[ODEC_MOST_INDICES];
+} odec_box;
 
 typedef enum { ODEC_CONST, ODEC_PARAM, ODEC_STATE, ODEC_DISCRETE, ODEC_OUTPUT } odec_role;
 
@@ -34,8 +42,8 @@ typedef struct {
     const char *name;
     const char *comment; /* may be null */
     odec_role role;
-    int rank;                 /* how many indices: 0, 1 or 2 */
-    const odec_run *elements; /* their values; null at rank 0 */
+    int rank;                 /* how many indices */
+const odec_box *elements; /* null at rank 0 */
     double value;             /* of a constant of rank 0 */
 } odec_variable;
 
@@ -43,7 +51,7 @@ typedef struct {
     const char *name;
     int linear; /* 0 holds the last value */
     int count;
-    const double *knots, *values;
+    const double *knots, *values; /* no values if they are parameters */
     /* The columns that the model asked for by name, or null. */
     const char *knot_column, *value_column;
 } odec_table;
@@ -84,21 +92,28 @@ typedef struct {
     odec_event_kind kind;
 } odec_event;
 
+typedef struct odec_team odec_team;
+
 typedef struct {
-    /* What a member keeps: its inputs (NaN where none was given), its discrete variables, its
+/* What a member keeps: its inputs (NaN where none was given), its discrete variables, its
      * switches, and then whatever `prepare` works out from the inputs. */
     double *values;
     double *scratch;
     const double *second; /* the second argument of the kernels that have one */
     const odec_table *tables;
     const void *context; /* the model's */
+    /* If the model `has_loops`, a team of threads may call `rhs` or `product` together, each with a
+     * frame of its own. The team is null for one thread. */
+    odec_team *team;
+    int rank, team_size;
 } odec_frame;
 
 typedef void odec_kernel(const odec_frame *frame, const double *t, const double *in, double *out);
 
 /* A sparse matrix: the kernel gives the entries in the order of their (row, column) runs. Rows
  * and columns past the unknowns belong to auxiliaries: sums that many equations share, each with
- * a row that reads 0 = d(sum) - d(auxiliary). Eliminating them gives the plain, dense matrix. */
+ * a row that reads 0 = d(sum) - d(auxiliary). Eliminating them gives the plain, dense matrix.
+ * Entries in the same place add up. */
 typedef struct {
     odec_kernel *kernel;
     int auxiliary_count;
@@ -113,8 +128,15 @@ typedef enum { ODEC_ADDITIVE, ODEC_COMMUTING, ODEC_GENERAL } odec_noise_kind;
  */
 enum { ODEC_INSTRUCTION_WORDS = 5 };
 typedef enum {
-    ODEC_TAPE_COEFFICIENT, /* the first operand of these three is a position */
+    /* The instructions up to the next such one are run for as many points as its operand says. */
+    ODEC_TAPE_LOOP,
+    /* The first operand of these is a position; or, if it is -1 - k, that of point n is the
+     * (k + n)-th of the tape's `positions`. */
+    ODEC_TAPE_COEFFICIENT,
     ODEC_TAPE_UNKNOWN,
+    ODEC_TAPE_RECALL, /* what an earlier loop has kept */
+    ODEC_TAPE_KEEP_SUM, /* adds the second to that */
+    ODEC_TAPE_KEEP_MAX,
     ODEC_TAPE_RESULT, /* the second is what that row of F holds */
     ODEC_TAPE_TIME,
     ODEC_TAPE_ADD,
@@ -143,9 +165,11 @@ typedef struct {
      * the two that stand one and two periods earlier. A period of 0 ends it. */
     const int *code;
     const odec_tape_function *functions;
+const odec_run *positions;
     int length; /* in instructions */
     /* The kernel `witnesses` gives spans, then bases, then pairs of a base and its exponent. */
     int span_count, base_count;
+int kept_count;
 } odec_tape;
 
 typedef enum {
@@ -177,8 +201,10 @@ typedef struct {
     int input_count, state_count, discrete_count, column_count;
     int value_count, scratch_count;
     int unknown_count, differential_count;
-    const odec_origin *equations;   /* one item per unknown */
-    const odec_run *unknown_states; /* i is the state that each unknown stands for */
+    const odec_origin *equations;
+const odec_run *unknown_states; /* i is the state that each stands for, and j its item of those */
+int has_loops;
+double rhs_cost; /* in additions; 0 in a small model */
 
     /* Each kernel of odec_kernels.h, and for some how many values it gives. Beyond that table:
      * - `initial` gives every input, with the defaults filled in, and NaN for a missing span.
@@ -219,6 +245,9 @@ typedef struct {
     /* May be null. The model's own copy of the function in odec_stages.h. */
     void (*explicit_stages)(const odec_stage_work *work, int first, int end);
 } odec_model;
+
+/* Returns when all threads of the team have called it. */
+void odec_team_meet(odec_team *team);
 
 /* Built-in functions that odec_math.h applies lane by lane. An order is rounded down. */
 double odec_besselj(double order, double x);

@@ -15,6 +15,8 @@
     ROW(RHS, rhs, odec_kernel *, HOT, "The right sides, from the unknowns.") \
     ROW(JACOBIAN, jacobian, odec_matrix, HOT, \
         "Their derivatives by the unknowns, in the order of jacobian_entries.") \
+    ROW(PRODUCT, product, odec_kernel *, HOT, \
+        "That matrix times the vector in `second`, for a large model.") \
     ROW(RHS_RATE, rhs_rate, odec_kernel *, PLAIN, "Their derivatives by t.") \
     ROW(DIFFUSION, diffusion, odec_kernel *, PLAIN, \
         "What the increments of the noises, in `second`, add to the unknowns.") \

@@ -34,6 +34,9 @@
     vec v##name(vec) __asm__(ODEC_LIBMVEC "v_" #name) __attribute__((const));
 #define ODEC_LIBRARY_2(name)                                                                       \
     vec v##name(vec, vec) __asm__(ODEC_LIBMVEC "vv_" #name) __attribute__((const));
+#elif defined(ODEC_ALONG_INDEX) && defined(__x86_64__) && !defined(ODEC_WITHOUT_LIBMVEC) && !defined(__clang__)
+#define ODEC_LIBRARY_1(name) vec v##name(vec) __asm__(#name) __attribute__((const, simd("notinbranch")));
+#define ODEC_LIBRARY_2(name) vec v##name(vec, vec) __asm__(#name) __attribute__((const, simd("notinbranch")));
 #else
 #define ODEC_LIBRARY_1 ODEC_BY_LANE_1
 #define ODEC_LIBRARY_2 ODEC_BY_LANE_2
@@ -90,8 +93,8 @@ ODEC_INLINE vec vmod(vec a, vec b) {
 }
 
 #if ODEC_WIDTH == 1
-ODEC_BY_LANE_1(exp)
-ODEC_BY_LANE_1(expm1)
+ODEC_LIBRARY_1(exp)
+ODEC_LIBRARY_1(expm1)
 #elif ODEC_WIDTH == 8
 /* With a = n log 2 + r, where n is a multiple of 1/16, exp(a) is 2^floor(n) (high + rest). `high`
  * is from a table of 2^(j/16), and the rest from that table's rounding errors and a short series.

@@ -2,6 +2,7 @@
  * then the flags, which are the same for all. */
 #include "base/number.h"
 #include "options/plan.h"
+#include "base/descriptor.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -36,12 +37,11 @@ static void put_variable(odec_buffer *line, const odec_problem *problem, const o
         put_number(line, " = ", first < 0 ? variable->value : problem->resolved[first]);
     if (variable->rank == 0 || entry->count == 0)
         return;
-    const odec_run *head = variable->elements, *tail = head;
-    while (tail[1].count)
-        tail++;
-    odec_buffer_print(line, "[%d..%d", head->i, tail->i + (tail->count - 1) * tail->di);
-    if (variable->rank == 2)
-        odec_buffer_print(line, ", %d..%d", head->j, tail->j + (tail->count - 1) * tail->dj);
+    int head[ODEC_MOST_INDICES], tail[ODEC_MOST_INDICES];
+    odec_element_index(variable, 0, head);
+    odec_element_index(variable, entry->count - 1, tail);
+    for (int k = 0; k < variable->rank; k++)
+        odec_buffer_print(line, "%s%d..%d", k ? ", " : "[", head[k], tail[k]);
     odec_buffer_print(line, "]");
     for (int i = 0; first >= 0 && i < entry->count && i < MOST_ELEMENTS_SHOWN; i++)
         odec_buffer_print(line, "%s%g", i ? ", " : " = ", problem->resolved[first + i]);

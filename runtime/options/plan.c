@@ -32,6 +32,10 @@ static bool plan_tables(odec_problem *problem, const odec_request *request,
         odec_table *table = find_table(tables, count, odec_given_name(given), why);
         if (!table)
             return odec_blame(given, why);
+        if (!table->values) {
+            odec_explain(why, "the values of '%s' are parameters; change them with --set", table->name);
+            return odec_blame(given, why);
+        }
         if (!odec_read_table(odec_given_value(given).start, table, why))
             return false;
         odec_arena_adopt(problem->arena, table->knots);

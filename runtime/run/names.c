@@ -41,7 +41,7 @@ bool odec_catalog_make(odec_catalog *catalog, const odec_model *model, odec_aren
     for (int i = 0; i < count; i++) {
         const odec_variable *variable = &model->variables[i];
         catalog->entries[i].variable = variable;
-        catalog->entries[i].count = variable->rank ? odec_runs_length(variable->elements) : 1;
+        catalog->entries[i].count = odec_element_count(variable);
     }
     const int lengths[] = {odec_start_input(model), model->state_count, model->column_count};
     for (odec_list list = 0; list < ODEC_LIST_COUNT; list++) {
@@ -61,7 +61,7 @@ bool odec_catalog_make(odec_catalog *catalog, const odec_model *model, odec_aren
 
 typedef struct {
     odec_word stem;
-    int primes, rank, index[2];
+    int primes, rank, index[ODEC_MOST_INDICES];
     bool is_initial;
 } parts;
 
@@ -80,9 +80,9 @@ static bool take_apart(odec_word word, parts *name, char why[ODEC_MESSAGE_SIZE])
         odec_word_next(&indices, '[', &word);
         while (odec_word_next(&indices, ',', &index)) {
             double value;
-            if (name->rank == 2 || !odec_word_number(index, &value, why) || value != floor(value) ||
+            if (name->rank == ODEC_MOST_INDICES || !odec_word_number(index, &value, why) || value != floor(value) ||
                 fabs(value) > 2e9)
-                return REFUSE(why, "an element has one or two whole numbers as indices");
+                return REFUSE(why, "an element has up to four whole numbers as indices");
             name->index[name->rank++] = (int)value;
         }
         if (name->rank == 0)
@@ -163,14 +163,30 @@ static void explain_absence(const odec_catalog *catalog, odec_list list, const p
         odec_explain_more(why, "; --help lists the names");
 }
 
+/* The element's place in the box, or -1. */
+static int find_in_box(const odec_box *box, const int *index) {
+    int64_t last = 0, place = 0;
+    for (int k = 0; k < ODEC_MOST_INDICES; k++)
+        last = box->step[k] ? ((int64_t)index[k] - box->first[k]) / box->step[k] : last;
+    for (int k = 0; k < ODEC_MOST_INDICES; k++) {
+        int64_t digit = (int64_t)index[k] - box->first[k] - last * box->step[k];
+        bool is_last = k == ODEC_MOST_INDICES - 1;
+        if (is_last && digit)
+            return -1;
+        digit = is_last ? last : digit;
+        if (digit < 0 || digit >= box->counts[k])
+            return -1;
+        place = place * box->counts[k] + digit;
+    }
+    return (int)place;
+}
+
 /* The element's place in its array, or -1. */
 static int find_element(const odec_variable *variable, const parts *name) {
-    int place = 0;
-    for (const odec_run *run = variable->elements; run->count; run++)
-        for (int k = 0; k < run->count; k++, place++)
-            if (run->i + k * run->di == name->index[0] &&
-                (name->rank == 1 || run->j + k * run->dj == name->index[1]))
-                return place;
+    int before = 0;
+    for (const odec_box *box = variable->elements; box->counts[0]; before += odec_box_size(box++))
+        if (find_in_box(box, name->index) >= 0)
+            return before + find_in_box(box, name->index);
     return -1;
 }
 
@@ -215,7 +231,7 @@ bool odec_catalog_find(const odec_catalog *catalog, odec_list list, odec_word wo
         return true;
     if (name.rank != variable->rank)
         return REFUSE(why, "'%s' takes %s", variable->name,
-                      (const char *[]){"no index", "one index", "two indices"}[variable->rank]);
+                      (const char *[]){"no index", "one index", "two indices", "three indices", "four indices"}[variable->rank]);
     int place = find_element(variable, &name);
     *items = (odec_items){entry, entry->first[list] + place, 1, false};
     return place >= 0 || REFUSE(why, "'%s' has no element %.*s", variable->name, SPELL(word));
@@ -227,16 +243,13 @@ bool odec_catalog_find(const odec_catalog *catalog, odec_list list, odec_word wo
 static const char *spell(const odec_variable *variable, odec_list list, int place,
                          odec_arena *arena) {
     bool is_initial = list == ODEC_INPUTS && variable->role != ODEC_PARAM;
-    char indices[32] = "";
+    char indices[64] = "";
     if (variable->rank && place >= 0) {
-        const odec_run *run = variable->elements;
-        for (; place >= run->count; run++)
-            place -= run->count;
-        int i = run->i + place * run->di, j = run->j + place * run->dj;
-        if (variable->rank == 1)
-            snprintf(indices, sizeof indices, "[%d]", i);
-        else
-            snprintf(indices, sizeof indices, "[%d,%d]", i, j);
+        int index[ODEC_MOST_INDICES];
+        char *end = indices;
+        odec_element_index(variable, place, index);
+        for (int k = 0; k < variable->rank; k++)
+            end += snprintf(end, 16, "%c%d%s", k ? ',' : '[', index[k], k + 1 < variable->rank ? "" : "]");
     }
     size_t stem = strcspn(variable->name, "'");
     char *name = TAKE(arena, char, strlen(variable->name) + strlen(indices) + sizeof "(0)");

@@ -60,10 +60,11 @@ void compile_model(const char *name, bool is_xppaut) {
         return;
     Program program = load_model(name, is_xppaut ? DIALECT_XPPAUT : DIALECT_ODEC);
     Model model = resolve(&program, &(Settings){0});
-    show(&model, program.sources.at[0]->length % 2);
+    if (program.sources.at[0]->length % 4 < 2) /* it writes families out */
+show(&model, program.sources.at[0]->length % 2);
     System system = analyse(&model);
     derive(&system);
-    Text code = emit(&system);
+    Text code = emit(&system, false).text;
     insist(!has_errors() && strlen(code.at) == (size_t)code.count);
     if (is_xppaut)
         convert(name);

@@ -146,7 +146,7 @@ struct odec_solver {
     waiting_room waiting[2];
     int64_t next_member, end_member;
 
-    int *state_inputs, *discrete_inputs, *unknown_states;
+    int *state_inputs, *discrete_inputs, *unknown_states, *unknown_origins, *pivot_states;
     int *state_traits, *array_ends; /* by state; the second is where its variable ends */
     bool has_scales, has_standings, has_branches;
     const odec_pattern *pattern; /* of dF/du; null until a method needs it */

@@ -21,6 +21,11 @@ struct tape_space {
     int *slot_of; /* by instruction; a slot is used again once nothing will read it */
     enclosure *slots;
     lanes *coefficients;
+/* Of a tape with loops. The positions are listed when it is first run. */
+int *positions, *unused;
+bool has_positions;
+enclosure *kept;
+bool *is_kept;
 };
 
 static void unpack(const int *packed, int *words) {
@@ -53,6 +58,12 @@ tape_space *create_tape_space(odec_solver *solver) {
             free[free_count++] = slot_of[i];
     }
     space->slots = TAKE_ALIGNED(arena, enclosure, slot_count);
+    const odec_tape *tape = &solver->model->tape;
+    int position_count = tape->positions ? odec_runs_length(tape->positions) : 0;
+    space->positions = TAKE_ALIGNED(arena, int, position_count);
+    space->unused = TAKE_ALIGNED(arena, int, position_count);
+    space->kept = TAKE_ALIGNED(arena, enclosure, tape->kept_count);
+    space->is_kept = TAKE_ALIGNED(arena, bool, tape->kept_count);
     space->coefficients = take_lanes(arena, solver->model->coefficients_length);
     return space;
 }
@@ -251,30 +262,50 @@ static vec spread(const enclosure *e) {
                   vabs(e->at[3] - e->at[0]));
 }
 
-static void run_tape(const batch *b, tape_space *space, const step_points *points, int v,
-                     tape_question question, lanes *answers) {
+static void keep(tape_space *space, int position, const enclosure *a, bool is_sum) {
+    enclosure *kept = &space->kept[position], before = *kept, lead;
+    if (!space->is_kept[position]) {
+        *kept = *a;
+    } else if (is_sum) {
+        add(kept, &before, a, 1);
+    } else {
+        add(&lead, &before, a, -1);
+        maximum(kept, &before, a, &lead);
+    }
+    space->is_kept[position] = true;
+}
+
+/* The instructions from `first` to the end of their loop, at one point of it. Returns that end. */
+static int run_tape(const batch *b, tape_space *space, const step_points *points, int v, tape_question question, lanes *answers, int first, int point) {
     const odec_tape *tape = &b->model->tape;
-    for (int i = 1; i <= tape->length; i++) {
+    int i = first;
+    for (; i <= tape->length && space->code[i][0] != ODEC_TAPE_LOOP; i++) {
         const int *words = space->code[i], op = words[0];
+        int position = words[1] >= 0 ? words[1] : space->positions[point - 1 - words[1]];
         const enclosure *of[ODEC_INSTRUCTION_WORDS];
         for (int k = 0; k < ODEC_INSTRUCTION_WORDS; k++)
             of[k] = &space->slots[k < first_operand(words) ? 0 : space->slot_of[words[k]]];
         enclosure *e = &space->slots[space->slot_of[i]];
         if (op == ODEC_TAPE_RESULT)
-            answers[words[1]][v] = question == HIDDEN_PART ? of[2]->hidden : spread(of[2]);
+            answers[position][v] = question == HIDDEN_PART ? of[2]->hidden : spread(of[2]);
+if (op == ODEC_TAPE_KEEP_SUM || op == ODEC_TAPE_KEEP_MAX)
+keep(space, position, of[2], op == ODEC_TAPE_KEEP_SUM);
         if (!space->slot_of[i])
             continue;
         switch (op) {
         case ODEC_TAPE_COEFFICIENT:
             FOR_POINTS(k)
-                e->at[k] = space->coefficients[words[1]][v];
+                e->at[k] = space->coefficients[position][v];
             set_range(e, e->at[0], e->at[0]);
             e->hidden = splat(0);
             break;
-        case ODEC_TAPE_UNKNOWN:
+        case ODEC_TAPE_RECALL:
+*e = space->is_kept[position] ? space->kept[position] : space->slots[0];
+break;
+case ODEC_TAPE_UNKNOWN:
         case ODEC_TAPE_TIME:
             FOR_POINTS(k)
-                e->at[k] = op == ODEC_TAPE_TIME ? points->t[k][v] : points->u[k][words[1]][v];
+                e->at[k] = op == ODEC_TAPE_TIME ? points->t[k][v] : points->u[k][position][v];
             set_by_points(e);
             e->hidden = splat(0);
             break;
@@ -318,6 +349,20 @@ static void run_tape(const batch *b, tape_space *space, const step_points *point
         if (question == ROUNDING_ERROR)
             jitter(e, op, i);
     }
+    return i;
+}
+
+static void run_loops(const batch *b, tape_space *space, const step_points *points, int v, tape_question question, lanes *answers) {
+    const odec_tape *tape = &b->model->tape;
+    if (tape->positions && !space->has_positions)
+        odec_runs_expand(tape->positions, space->positions, space->unused);
+    space->has_positions = true;
+    memset(space->is_kept, 0, (size_t)tape->kept_count);
+    for (int i = run_tape(b, space, points, v, question, answers, 1, 0); i <= tape->length;) {
+        int first = i + 1;
+        for (int point = 0, count = space->code[i][1]; point < count; point++)
+            i = run_tape(b, space, points, v, question, answers, first, point);
+    }
 }
 
 void ask_tape(const batch *b, tape_space *space, lane_set who, const step_points *points,
@@ -327,5 +372,5 @@ void ask_tape(const batch *b, tape_space *space, lane_set who, const step_points
         call(b, b->model->coefficients, b->m->t, b->u, space->coefficients);
     for (int v = 0; v < ODEC_VECTORS; v++)
         if (who >> (v * ODEC_WIDTH) & ((1U << ODEC_WIDTH) - 1))
-            run_tape(b, space, points, v, question, answers);
+            run_loops(b, space, points, v, question, answers);
 }

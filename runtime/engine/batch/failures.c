@@ -18,15 +18,12 @@ void end_member(batch *b, lane_set lane, odec_status status, int state, const od
 
 void end_at_unknown(batch *b, lane_set lane, odec_status status, int unknown) {
     end_member(b, lane, status, b->solver->unknown_states[unknown],
-               odec_origin_of(b->model->equations, unknown));
+               odec_origin_of(b->model->equations, b->solver->unknown_origins[unknown]));
 }
 
 void end_at_pivot(batch *b, lane_set lane, int pivot) {
-    const odec_run *run = b->model->pivot_states;
-    int k = pivot;
-    for (; k >= run->count; run++)
-        k -= run->count;
-    end_member(b, lane, ODEC_SINGULAR, run->i + k * run->di,
+    
+    end_member(b, lane, ODEC_SINGULAR, b->solver->pivot_states[pivot],
                odec_origin_of(b->model->pivot_origins, pivot));
 }
 

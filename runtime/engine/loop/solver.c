@@ -77,7 +77,7 @@ static void number_variables(odec_solver *solver) {
     int *ends = solver->array_ends = TAKE(arena, int, model->state_count);
     int input = 0, n = model->unknown_count;
     for (const odec_variable *variable = model->variables; variable->name; variable++) {
-        int count = variable->rank ? odec_runs_length(variable->elements) : 1;
+        int count = odec_element_count(variable);
         if (variable->role == ODEC_CONST || variable->role == ODEC_OUTPUT)
             continue;
         for (int k = 0; variable->role == ODEC_STATE && k < count; k++)
@@ -87,9 +87,12 @@ static void number_variables(odec_solver *solver) {
                 *(variable->role == ODEC_STATE ? states++ : discretes++) = input;
     }
     solver->unknown_states = TAKE_ALIGNED(arena, int, n);
+    solver->unknown_origins = TAKE_ALIGNED(arena, int, n);
+    solver->pivot_states = TAKE(arena, int, model->pivot_count);
+    if (model->pivot_count)
+        odec_runs_expand(model->pivot_states, solver->pivot_states, TAKE(arena, int, model->pivot_count));
     if (model->unknown_states)
-        odec_runs_expand(model->unknown_states, solver->unknown_states,
-                         TAKE_ALIGNED(arena, int, n));
+        odec_runs_expand(model->unknown_states, solver->unknown_states, solver->unknown_origins);
     for (int i = 0; !model->unknown_states && i < n; i++)
         solver->unknown_states[i] = i;
 }

@@ -41,8 +41,8 @@ static int give_jacobian(double t, N_Vector y, N_Vector rate, SUNMatrix matrix, 
 
 static int element_count(const odec_variable *variable) {
     int count = !variable->rank;
-    for (const odec_run *run = variable->elements; run && run->count; run++)
-        count += run->count;
+    for (const odec_box *box = variable->elements; box && box->counts[0]; box++)
+        count += box->counts[0] * box->counts[1] * box->counts[2] * box->counts[3];
     return variable->role == ODEC_CONST || variable->role == ODEC_OUTPUT ? 0 : count;
 }
 

@@ -1,0 +1,100 @@
+/* What is wrong or doubtful about a model as a whole. */
+#include "resolve/model.h"
+
+
+/* Whether some statement failed so badly that it may have been a state's equation. */
+static bool lost_an_equation(const Model *model, Statements statements) {
+    for (int i = 0; i < statements.count; i++) {
+        const Statement *statement = statements.at[i];
+        if (statement->kind == STATEMENT_EQUALITY ||
+            (statement->kind == STATEMENT_RATE && !left_of(statement->items.at[0])->symbol))
+            return true;
+    }
+    for (int i = 0; i < model->equations.count; i++) 
+        if (has(determining_side(model, i), HAS_FAULT))
+            return true;
+    return false;
+}
+
+/* structure.c finds the subtler shortages. */
+static void check_states_have_equations(const Model *model) {
+    Exprs sides = {0};
+    for (int i = 0; i < model->equations.count; i++)
+        PUSH(sides, determining_side(model, i));
+    int *uses = count_uses(sides.at, sides.count);
+    for (int i = 0; model->equations.count < model->states.count && i < model->states.count; i++) {
+        const Element *state = model->states.at[i].element;
+        if (!uses[model->states.at[i].leaf] && !state->symbol->damaged)
+            error_at(state->target->place, "the state %s has no equation; write %s' = ...",
+                     element_name(state), element_name(state));
+    }
+    block_release(uses);
+    block_release(sides.at);
+}
+
+/* The cell of the state that this input starts; -1 for a discrete variable, and -2 for the rest. */
+static int cell_of_input(const Model *model, Expr input) {
+    int address = first_address(nodes[input].position), low = 0, high = symbols.count;
+    while (high - low > 1) {
+        int middle = (low + high) / 2;
+        *(symbols.at[middle]->layout.input <= address ? &low : &high) = middle;
+    }
+    const Symbol *symbol = symbols.at[low];
+    int offset = address - symbol->layout.input;
+    if (offset >= symbol->layout.size || symbol->kind < SYMBOL_STATE || symbol->kind > SYMBOL_DISCRETE)
+        return -2;
+    return symbol->kind == SYMBOL_DISCRETE
+               ? -1
+               : find_cell(model, leaf(OP_STATE, symbol->layout.position + offset), NULL);
+}
+
+/* A state that stands in no g gets its value from a constraint, whatever it is given. */
+static void warn_of_guesses(const Model *model) {
+    Exprs sides = {0}, starts = {0};
+    for (int i = 0; i < model->equations.count; i++)
+        if (model->equations.at[i].g)
+            PUSH(sides, model->equations.at[i].g);
+    if (sides.count == model->equations.count || has_errors())
+        return;
+    int *in_g = count_uses(sides.at, sides.count);
+    for (int i = 0; i < model->inputs.values.count; i++) {
+        Expr start = model->inputs.values.at[i];
+        int cell = cell_of_input(model, nodes[start].arguments[0]);
+        if (cell == -1 || (cell >= 0 && in_g[model->states.at[cell].leaf]))
+            PUSH(starts, start);
+    }
+    int end = node_count, *in_start = count_uses(starts.at, starts.count);
+    for (Expr e = 1; e < end; e++) {
+        int cell = in_start[e] && op_of(e) == OP_INPUT ? cell_of_input(model, e) : -1;
+        if (cell >= 0 && !in_g[model->states.at[cell].leaf])
+            warning_at(model->states.at[cell].element->target->place,
+                       "a constraint determines %s, but other initial values read this first "
+                       "guess; set them in a block, as in: at 0 { ... }",
+                       element_name(model->states.at[cell].element));
+    }
+    block_release(in_g);
+    block_release(in_start);
+}
+
+/* An included file may well offer more than one model needs. */
+static void warn_of_unused(void) {
+    for (int i = 0; i < symbols.count; i++) {
+        const Symbol *symbol = symbols.at[i];
+        if (!symbol->used && symbol->kind != SYMBOL_STATE && place_of(symbol).source->number == 0)
+            warning_at(place_of(symbol), "'%s' is %s that is never used", symbol->name,
+                       kind_name(symbol->kind));
+    }
+}
+
+void check_model(const Model *model) {
+    const Program *program = model->program;
+    if (!lost_an_equation(model, program->statements))
+        check_states_have_equations(model);
+    if (!model->states.count && !has_errors())
+        error_at((Place){program->sources.at[0], 0, 0},
+                 "the model has no states; declare one as in: state x = 1");
+    check_sparse_files();
+    warn_of_guesses(model);
+    if (!program->keeps_unused)
+        warn_of_unused();
+}

@@ -1,0 +1,257 @@
+/* A loop's body is lowered once for each piece of its ranges. A short range is written out pass by
+ * pass. A long one starts as one axis, and is split wherever the body cannot be lowered alike at
+ * all its points: at the boundary cases of a stencil, for example. */
+#include "resolve/lower.h"
+
+enum {
+    LONG_LOOP = 20,      /* passes; shorter loops run faster unrolled */
+    ALWAYS_SHORT = 4,    /* even within a long nest of loops */
+    MOST_FAMILIES = 700, /* of one loop; each becomes a loop of C */
+    MOST_UNROLLED = 200, /* passes within a family */
+};
+
+typedef struct {
+    const Loop *loop;
+    Body body;
+    Pieces *pieces;
+    int shortest_family; /* 0 if it is written out */
+    int family_count;
+    Expr filter; /* as it was last lowered */
+} Walk;
+
+/* A range, with the values of those before it. */
+typedef struct {
+    Walk *walk;
+    int depth, level;
+    const Locals *outer;
+    Space own; /* the walk's axes so far */
+} Level;
+
+/* Each of these returns false if a split is wanted that is not its own. */
+static bool walk_from(Walk *walk, int depth, const Locals *outer, Space own);
+static bool walk_rows(Level at, Rows rows, bool writes_out);
+
+const Locals *with_local(const Syntax *introducer, Expr value, const Locals *outer) {
+    Locals *local = NEW(Locals);
+    *local = (Locals){introducer, value, outer};
+    return local;
+}
+
+Space space_in_scope(const Locals *locals) {
+    Space space = 0;
+    for (; locals; locals = locals->outer)
+        space = joined(space, space_of(locals->value));
+    return space;
+}
+
+static int innermost_axis(Space space) {
+    Axes set = axes_of(space);
+    return set.count ? set.at[set.count - 1] : -1;
+}
+
+static void count_passes(const Syntax *range, int64_t more) {
+    if (lowering.passes + more <= MOST_PASSES)
+        return;
+    error_at(range->place, "the loops that are written out have over %d passes in all",
+             MOST_PASSES);
+    report_diagnostics();
+}
+
+static bool passes_filter(Walk *walk, const Locals *locals) {
+    const Syntax *filter = walk->loop ? walk->loop->filter : NULL;
+    if (!filter)
+        return true;
+    walk->filter = lower_condition(filter, locals);
+    if (!is_fixed(walk->filter) && !has(walk->filter, HAS_FAULT))
+        error_at(filter->place, "a where clause must be made of constants and loop variables");
+    return is_fixed(walk->filter) && decide(walk->filter) == 1;
+}
+
+static bool lower_piece(Walk *walk, const Locals *locals, Space own) {
+    if (!passes_filter(walk, locals))
+        return !lowering.split.kind;
+    Piece piece = {.locals = locals, .space = own};
+    if (walk->body.lower)
+        walk->body.lower(&piece, walk->body.context);
+    if (lowering.split.kind)
+        return false;
+    PUSH(*walk->pieces, piece);
+    lowering.has_families |= own != 0;
+    lowering.points += axes_of(own).size;
+    walk->family_count += own != 0;
+    return walk->family_count <= MOST_FAMILIES;
+}
+
+static bool walk_value(Level at, Expr value, Space space) {
+    return walk_from(at.walk, at.depth + 1,
+                     with_local(at.walk->loop->ranges.at[at.depth], value, at.outer),
+                     joined(at.own, space));
+}
+
+static bool write_out_scope(Level at) {
+    ask_for_split(WRITE_OUT, axis_value(innermost_axis(space_in_scope(at.outer))), 0);
+    return false;
+}
+
+/* The variable takes first + k, or else the listed values. */
+static bool write_out(Level at, Expr first, const double *values, int count) {
+    if (count > MOST_UNROLLED && space_in_scope(at.outer))
+        return write_out_scope(at);
+    count_passes(at.walk->loop->ranges.at[at.depth], count);
+    lowering.passes += count;
+    lowering.has_long_loops |= count >= LONG_LOOP;
+    for (int k = 0; k < count; k++) {
+        double value = values ? values[k] : nodes[first].value + k;
+        Expr e = !values && space_of(first) ? in_affine_form(add(first, number(k)))
+                 : count >= LONG_LOOP       ? index_number(value)
+                                            : number(value);
+        if (!walk_value(at, e, 0))
+            return false;
+    }
+    return true;
+}
+
+static bool walk_range(Level at, Expr first, int count);
+
+static bool partition(Level at, Expr variable, int axis, Expr condition) {
+    bool only_filters = condition == at.walk->filter;
+    Space scope = space_in_scope(at.outer);
+    return walk_rows(at, filter_rows(variable, axis, condition, true, scope), false) &&
+           (only_filters ||
+            walk_rows(at, filter_rows(variable, axis, condition, false, scope), false));
+}
+
+/* If the body asks for a split of this axis, drops what it made and returns that split. */
+static Split try_axis(Level at, Expr variable, int axis, bool *is_done) {
+    Walk before = *at.walk;
+    int piece_count = at.walk->pieces->count;
+    *is_done = walk_value(at, variable, space_of(axis_value(axis)));
+    Split split = lowering.split;
+    if (*is_done || !split.kind || split.kind == GIVE_UP ||
+        innermost_axis(space_of(split.about)) != axis)
+        return (Split){0};
+    lowering.split = (Split){0};
+    at.walk->pieces->count = piece_count;
+    at.walk->family_count = before.family_count;
+    return split;
+}
+
+static bool walk_range(Level at, Expr first, int count) {
+    if (count == 1)
+        return write_out(at, first, NULL, 1);
+    int axis = range_axis(at.level, count);
+    Expr variable = in_affine_form(add(first, axis_value(axis)));
+    bool is_done;
+    Split split = try_axis(at, variable, axis, &is_done);
+    if (split.kind == CUT)
+        return walk_range(at, first, split.at) &&
+               walk_range(at, in_affine_form(add(first, number(split.at))), count - split.at);
+    if (split.kind == PARTITION)
+        return partition(at, variable, axis, split.about);
+    return split.kind == WRITE_OUT ? write_out(at, first, NULL, count) : is_done;
+}
+
+static bool walk_rows(Level at, Rows rows, bool writes_out) {
+    int count = rows.values.count;
+    if (!count)
+        return true;
+    if (!rows.parents && (writes_out || count <= ALWAYS_SHORT))
+        return write_out(at, 0, rows.values.at, count);
+    if (writes_out)
+        return write_out_scope(at);
+    int values = add_data(rows.values.at, count);
+    int axis = list_axis(at.level, rows.parents, add_data(rows.starts.at, rows.starts.count));
+    Expr variable = datum(values, -axis_value(axis));
+    bool is_done;
+    Split split = try_axis(at, variable, axis, &is_done);
+    if (split.kind == WRITE_OUT)
+        return rows.parents ? write_out_scope(at)
+                            : write_out(at, 0, data_numbered(values).values, count);
+    return split.kind ? partition(at, variable, axis, split.about) : is_done;
+}
+
+static bool lower_range(const Syntax *range, const Locals *outer, Expr *first, Expr *last) {
+    *first = lower_whole(left_of(range), outer, "the end of a range");
+    *last = has(*first, HAS_FAULT) ? *first : lower_whole(right_of(range), outer, "the end of a range");
+    return !has(*last, HAS_FAULT);
+}
+
+static bool walk_level(Level at) {
+    Walk *walk = at.walk;
+    const Syntax *range = walk->loop->ranges.at[at.depth];
+    Expr first, last;
+    if (!lower_range(range, at.outer, &first, &last))
+        return !lowering.split.kind;
+    Supports supports = {0};
+    if (at.depth + 1 == walk->loop->ranges.count)
+        supports = find_supports(walk->loop, walk->body.term, at.outer, at.level);
+    Expr span = is_known(first) && is_known(last) ? subtract(last, first)
+                                                  : in_affine_form(subtract(last, first));
+    if (supports.count || !span || !is_known(span)) {
+        Rows rows = list_rows(range, first, last, supports, space_in_scope(at.outer));
+        return walk_rows(at, rows,
+                         !walk->shortest_family ||
+                             (!rows.parents && rows.values.count < walk->shortest_family));
+    }
+    int count = nodes[span].value < 0 ? 0 : (int)nodes[span].value + 1;
+    return walk->shortest_family && count >= walk->shortest_family
+               ? walk_range(at, first, count)
+               : write_out(at, first, NULL, count);
+}
+
+static bool walk_from(Walk *walk, int depth, const Locals *outer, Space own) {
+    if (!walk->loop || depth == walk->loop->ranges.count)
+        return lower_piece(walk, outer, own);
+    int innermost = innermost_axis(space_in_scope(outer));
+    descend(walk->loop->ranges.at[depth]->place);
+    bool is_done = walk_level(
+        (Level){walk, depth, innermost < 0 ? 0 : axis_numbered(innermost).level + 1, outer, own});
+    ascend();
+    return is_done;
+}
+
+/* Of the ranges that do not depend on each other. */
+static double plain_passes(const Loop *loop, const Locals *outer) {
+    double passes = 1;
+    Split split = lowering.split;
+    lowering.doubts++;
+    for (int k = 0; loop && k < loop->ranges.count; k++) {
+        Expr first, last;
+        if (lower_range(loop->ranges.at[k], outer, &first, &last) && is_known(first) &&
+            is_known(last))
+            passes *= nodes[last].value >= nodes[first].value ? nodes[last].value - nodes[first].value + 1 : 0;
+    }
+    lowering.doubts--;
+    lowering.split = split;
+    return passes;
+}
+
+/* A loop that is far too long to write out is refused at once. */
+static void walk_written_out(const Loop *loop, const Locals *outer, Body body, Pieces *pieces) {
+    double passes = loop && !loop->filter && !body.term ? plain_passes(loop, outer) : 0;
+    if (passes > MOST_PASSES)
+        count_passes(loop->ranges.at[0], MOST_PASSES + 1);
+    walk_from(&(Walk){loop, body, pieces, 0, 0, 0}, 0, outer, 0);
+}
+
+void lower_loop(const Loop *loop, const Locals *outer, Body body, Pieces *pieces) {
+    Walk walk = {loop, body, pieces, lowering.shortest_family, 0, 0};
+    int piece_count = pieces->count;
+    if (walk.shortest_family > ALWAYS_SHORT && loop && loop->ranges.count > 1 &&
+        plain_passes(loop, outer) >= LONG_LOOP * LONG_LOOP)
+        walk.shortest_family = ALWAYS_SHORT + 1;
+    if (walk.shortest_family && (walk_from(&walk, 0, outer, 0) || lowering.split.kind))
+        return;
+    pieces->count = piece_count;
+    walk_written_out(loop, outer, body, pieces);
+}
+
+Iterations iterate(const Loop *loop, const Locals *outer) {
+    Pieces pieces = {0};
+    Iterations all = {0};
+    walk_written_out(loop, outer, (Body){0}, &pieces);
+    for (int i = 0; i < pieces.count; i++)
+        PUSH(all, pieces.at[i].locals);
+    block_release(pieces.at);
+    return all;
+}
