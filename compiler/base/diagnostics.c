@@ -73,6 +73,8 @@ const char *comment_after(Place place) {
     return length ? copy_bytes(comment, length) : NULL;
 }
 
+static int generation; /* how often they have been forgotten */
+
 static void collect(Place place, bool is_error, const char *pattern, va_list arguments) {
     Text text = {0};
     append_list(&text, pattern, arguments);
@@ -92,15 +94,15 @@ void error_at(Place place, const char *pattern, ...) {
 
 /* A model that is resolved twice is warned of once. */
 void warning_at(Place place, const char *pattern, ...) {
-    static Map given;
-    uint64_t key = hash_string(pattern) + scramble((uint64_t)place.source->number << 32 | (uint32_t)place.start);
-    if (map_get(&given, key))
-        return;
-    map_put(&given, key, 1);
     va_list arguments;
     va_start(arguments, pattern);
     collect(place, false, pattern, arguments);
     va_end(arguments);
+    static Map given;
+    uint64_t key = hash_string(messages.at[messages.count - 1].text) +
+                   scramble((uint64_t)place.source->number << 32 | (uint32_t)place.start);
+    messages.count -= map_get(&given, key) == generation + 1;
+    map_put(&given, key, generation + 1);
 }
 
 bool has_errors(void) {
@@ -109,7 +111,8 @@ bool has_errors(void) {
 
 void forget_diagnostics(void) {
     messages.count = 0;
-    map_release(&places_at_fault);
+generation++;
+map_release(&places_at_fault);
 }
 
 bool may_search(void) {

@@ -26,10 +26,11 @@ typedef uint32_t lane_set;
 
 /* A loop whose passes are independent. With one lane, the compiler may take several at once. */
 #if ODEC_WIDTH == 1
-#define FOR_UNKNOWNS(i, count) _Pragma("omp simd") for (int i = 0; i < (count); i++)
+#define FOR_STRETCH(i, first, end) _Pragma("omp simd") for (int i = (first); i < (end); i++)
 #else
-#define FOR_UNKNOWNS(i, count) for (int i = 0; i < (count); i++)
+#define FOR_STRETCH(i, first, end) for (int i = (first); i < (end); i++)
 #endif
+#define FOR_UNKNOWNS(i, count) FOR_STRETCH(i, 0, count)
 
 /* One member's number in a `lanes`. */
 #define LANE(numbers, lane) (((double *)(numbers))[lane])

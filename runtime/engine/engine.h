@@ -20,6 +20,11 @@ typedef enum {
     ODEC_ROWS_FINAL,
 } odec_rows;
 
+/* How a large model's linear systems are solved. */
+typedef enum { ODEC_BY_COST, ODEC_BY_FACTORS, ODEC_BY_KRYLOV } odec_linear_solver;
+
+enum { ODEC_MOST_METHODS = 4 }; /* among which `auto` chooses */
+
 /* An absolute tolerance that follows the state's scale in the run. */
 #define ODEC_AUTOMATIC (-1.0)
 
@@ -28,7 +33,9 @@ typedef struct {
     const odec_method *method;         /* null is `auto` */
     const odec_controller *controller; /* null is the method's own choice */
     bool per_unit_step; /* the error that is controlled is that of a step over its size */
-    double rtol;
+    odec_linear_solver linear;
+int threads; /* that one member may use; below 0 for all usable cores */
+double rtol;
     const double *atol;                /* per state, or ODEC_AUTOMATIC */
     const bool *nonnegative;           /* per state, or null */
     double step, first_step, max_step; /* positive; 0 where not given */
@@ -87,7 +94,8 @@ typedef struct {
 /* Counts over the members solved so far; they do not depend on how members were grouped. */
 typedef struct {
     int64_t steps, rejected, rhs, jacobians, factorizations, newton, events;
-    int64_t method_steps[2];    /* accepted steps by each of the solver's methods */
+int64_t krylov; /* iterations */
+    int64_t method_steps[ODEC_MOST_METHODS];    /* accepted steps by each of the solver's methods */
     int64_t derivative_checks;  /* entries compared by --check-derivatives */
     double derivative_mismatch; /* the largest relative difference among them */
 } odec_work;
@@ -139,9 +147,10 @@ struct odec_engine {
      */
     double (*suggest_step)(const odec_model *model, const odec_settings *settings);
     odec_work *(*work)(odec_solver *solver); /* the caller may reset it */
-    /* The name of method 0 or 1; null for 1 unless `auto` may switch. */
+    /* Null past the last method that the solver may use. */
     const char *(*method_name)(const odec_solver *solver, int which);
-    void (*destroy)(odec_solver *solver);
+    int (*threads)(const odec_solver *solver);
+void (*destroy)(odec_solver *solver);
 };
 
 #endif

@@ -102,7 +102,7 @@ typedef struct {
     const double *second; /* the second argument of the kernels that have one */
     const odec_table *tables;
     const void *context; /* the model's */
-    /* If the model `has_loops`, a team of threads may call `rhs` or `product` together, each with a
+    /* If the model `has_loops`, a team of threads may call any kernel but `jump` together, each with a
      * frame of its own. The team is null for one thread. */
     odec_team *team;
     int rank, team_size;

@@ -71,6 +71,11 @@ __attribute__((__VA_ARGS__)) static void name(const odec_frame *frame, const dou
         }                                                                                          \
     }
 
+ODEC_INLINE void odec_meet(const odec_frame *frame) {
+    if (frame->team)
+        odec_team_meet(frame->team);
+}
+
 ODEC_INLINE vec splat(double x) {
     return x - (vec){0};
 }

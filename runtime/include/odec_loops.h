@@ -30,11 +30,6 @@ ODEC_SPARE __attribute__((noinline)) static long odec_share(const odec_frame *fr
     const long first = odec_share(frame, 0, count, is_innermost), end = odec_share(frame, 1, count, is_innermost)
 #define ODEC_FOR_SHARE(i) for (long i = first; i < end; i++)
 
-ODEC_INLINE void odec_meet(const odec_frame *frame) {
-    if (frame->team)
-        odec_team_meet(frame->team);
-}
-
 /* Less effort from the C compiler. */
 #ifdef __clang__
 #define ODEC_SCALAR noinline

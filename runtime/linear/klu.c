@@ -3,6 +3,7 @@
 #include "linear/library.h"
 #include "linear/pattern.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -19,7 +20,12 @@ static void *create(const odec_pattern *pattern, bool is_complex) {
     return NULL;
 }
 
-const odec_direct odec_klu = {.create = create,
+static odec_costs predict(const odec_pattern *pattern) {
+(void)pattern;
+return (odec_costs){INFINITY, INFINITY};
+}
+
+const odec_direct odec_klu = {.create = create, .predict = predict,
                               .library = "KLU",
                               .package = "SuiteSparse with klu.h, and build this simulator again"};
 #else
@@ -131,6 +137,15 @@ static void solve(void *solver, double *right_side) {
         right_side[i] += residual[i];
 }
 
-const odec_direct odec_klu = {create,  factor,  solve,
-                              destroy, LIBRARY, "libklu" SPELL_VALUE(KLU_MAIN_VERSION)};
+static odec_costs predict(const odec_pattern *pattern) {
+    sparse_solver *s = create(pattern, false);
+    if (!s)
+        return (odec_costs){INFINITY, INFINITY};
+    double entries = s->symbolic->lnz + s->symbolic->unz + s->symbolic->nzoff;
+    odec_costs costs = {2.5 * s->symbolic->est_flops + 60 * entries, 7 * entries};
+    destroy(s);
+    return costs;
+}
+
+const odec_direct odec_klu = {create,  factor,  solve, destroy, LIBRARY, "libklu" SPELL_VALUE(KLU_MAIN_VERSION), predict};
 #endif

@@ -115,6 +115,20 @@ static void solve(void *solver, double *right_side) {
             right_side[i * s->parts + part] = s->column[p->rank[i] * s->parts + part];
 }
 
-const odec_direct odec_lapack_dense = {create_dense, factor, solve, free, LIBRARY, "libopenblas0"};
-const odec_direct odec_lapack_banded = {create_banded, factor,  solve,
-                                        free,          LIBRARY, "libopenblas0"};
+static odec_costs predict(const odec_pattern *p, double width, double stored) {
+    double size = p->size;
+    if (!odec_load(LIBRARY, "dgetrf_"))
+        return (odec_costs){INFINITY, INFINITY};
+    return (odec_costs){size * (0.6 * width * width + 20 * stored), 3 * size * stored};
+}
+
+static odec_costs predict_dense(const odec_pattern *p) {
+    return predict(p, 0.6 * p->size, p->size);
+}
+
+static odec_costs predict_banded(const odec_pattern *p) {
+    return predict(p, p->below + p->above, 2 * p->below + p->above + 10);
+}
+
+const odec_direct odec_lapack_dense = {create_dense, factor, solve, free, LIBRARY, "libopenblas0", predict_dense};
+const odec_direct odec_lapack_banded = {create_banded, factor, solve, free, LIBRARY, "libopenblas0", predict_banded};

@@ -26,6 +26,29 @@ int *odec_sort_by_key(odec_arena *arena, const int *keys, int count, int key_cou
     return sorted;
 }
 
+/* Entries are numbered by their first value, so no value moves up when they are added. */
+static void merge_entries(odec_arena *arena, odec_pattern *p) {
+    int *starts, *by_row = odec_sort_by_key(arena, p->rows, p->entry_count, p->size, &starts);
+    int *first_in_column = TAKE_ALIGNED(arena, int, p->size), *firsts = NULL;
+    for (int k = 0; k < p->entry_count; k++) {
+        int value = by_row[k], *first = &first_in_column[p->columns[value]];
+        if (!*first || p->rows[*first - 1] != p->rows[value]) {
+            *first = value + 1;
+            continue;
+        }
+        firsts = firsts ? firsts : TAKE_ALIGNED(arena, int, p->entry_count);
+        firsts[value] = *first;
+    }
+    if (!(p->entry_of_value = firsts))
+        return;
+    p->entry_count = 0;
+    for (int value = 0; value < p->kernel_count; value++) {
+        int entry = firsts[value] = firsts[value] ? firsts[firsts[value] - 1] : p->entry_count++;
+        p->rows[entry] = p->rows[value];
+        p->columns[entry] = p->columns[value];
+    }
+}
+
 static void compress_columns(odec_arena *arena, odec_pattern *p) {
     int *starts, *by_column = odec_sort_by_key(arena, p->columns, p->entry_count, p->size, &starts);
     p->column_starts = TAKE_ALIGNED(arena, int, p->size + 1);
@@ -94,13 +117,18 @@ const odec_pattern *odec_pattern_make(odec_arena *arena, const odec_matrix *matr
                                       int unknown_count) {
     odec_pattern *p = TAKE_ALIGNED(arena, odec_pattern, 1);
     p->size = unknown_count + matrix->auxiliary_count;
-    p->entry_count = odec_runs_length(matrix->entries);
+    p->entry_count = p->kernel_count = odec_runs_length(matrix->entries);
     p->rows = TAKE_ALIGNED(arena, int, p->entry_count);
     p->columns = TAKE_ALIGNED(arena, int, p->entry_count);
     odec_runs_expand(matrix->entries, p->rows, p->columns);
-    compress_columns(arena, p);
+    const odec_run *end = matrix->entries;
+while (end->count)
+end++;
+if (end->fill)
+merge_entries(arena, p);
+compress_columns(arena, p);
 
-    p->order = TAKE_ALIGNED(arena, int, p->size);
+p->order = TAKE_ALIGNED(arena, int, p->size);
     p->rank = TAKE_ALIGNED(arena, int, p->size);
     bool small = p->size <= LARGEST_WITHOUT_LIBRARIES;
     long most_updates = small ? LONG_MAX : (long)UPDATES_PER_ROW * p->size;
@@ -117,6 +145,14 @@ const odec_pattern *odec_pattern_make(odec_arena *arena, const odec_matrix *matr
     }
     p->direct = choose_direct(p);
     return p;
+}
+
+odec_costs odec_pattern_costs(const odec_pattern *p) {
+    const odec_elimination *plan = p->elimination;
+    if (!plan)
+        return p->direct->predict(p);
+    double slots = plan->starts[p->size];
+    return (odec_costs){15 * (slots + slots * slots / (4.0 * p->size)), 8 * slots};
 }
 
 bool odec_pattern_is_served(const odec_pattern *p, char why[ODEC_MESSAGE_SIZE]) {

@@ -16,6 +16,12 @@ typedef struct odec_pattern odec_pattern;
  */
 enum { ODEC_WIDEST_FOLDED_BAND = 4 };
 
+/* Work, in tenths of a nanosecond of a common processor. Such figures are predicted or counted, and
+ * never timed, so that the choices they lead to are the same in every run. */
+typedef struct {
+    double factor, solve;
+} odec_costs;
+
 /* A solver with pivoting, for one member. Complex numbers are pairs of doubles. */
 typedef struct {
     void *(*create)(const odec_pattern *pattern, bool is_complex); /* null if memory ran out */
@@ -25,6 +31,7 @@ typedef struct {
     void (*solve)(void *solver, double *right_side);
     void (*destroy)(void *solver);
     const char *library, *package; /* that it loads, and Debian's name for it; or null */
+odec_costs (*predict)(const odec_pattern *pattern); /* for real numbers; infinite if it cannot */
 } odec_direct;
 
 extern const odec_direct odec_small_dense, odec_lapack_dense, odec_lapack_banded, odec_klu;
@@ -45,7 +52,9 @@ typedef struct {
 struct odec_pattern {
     int size; /* with auxiliaries */
     int entry_count;
-    int *rows, *columns; /* of the kernel's entries */
+    int *rows, *columns; /* of the entries */
+int kernel_count; /* of the values that the kernel gives, of which several may make one entry */
+int *entry_of_value; /* null if none do */
     int *mirror;         /* the entry at (column, row), or -1 */
 
     int *column_starts, *row_numbers; /* compressed columns */
@@ -61,6 +70,9 @@ struct odec_pattern {
 
 const odec_pattern *odec_pattern_make(odec_arena *arena, const odec_matrix *matrix,
                                       int unknown_count);
+
+/* Of the solver that it would use. That may take as long as a few solutions. */
+odec_costs odec_pattern_costs(const odec_pattern *pattern);
 
 /* False, with the reason, if the pattern cannot be solved without a library that is missing. */
 bool odec_pattern_is_served(const odec_pattern *pattern, char why[ODEC_MESSAGE_SIZE]);

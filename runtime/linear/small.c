@@ -96,4 +96,4 @@ static void solve(void *solver, double *right_side) {
     }
 }
 
-const odec_direct odec_small_dense = {create, factor, solve, free, NULL, NULL};
+const odec_direct odec_small_dense = {create, factor, solve, free, NULL, NULL, NULL};

@@ -77,8 +77,9 @@ static void add_work(odec_work *sum, const odec_work *work) {
     sum->factorizations += work->factorizations;
     sum->newton += work->newton;
     sum->events += work->events;
-    sum->method_steps[0] += work->method_steps[0];
-    sum->method_steps[1] += work->method_steps[1];
+    sum->krylov += work->krylov;
+for (int i = 0; i < ODEC_MOST_METHODS; i++)
+sum->method_steps[i] += work->method_steps[i];
     sum->derivative_checks += work->derivative_checks;
     sum->derivative_mismatch = fmax(sum->derivative_mismatch, work->derivative_mismatch);
 }

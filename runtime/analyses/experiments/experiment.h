@@ -60,7 +60,7 @@ typedef struct {
     const char *status; /* a sweep's word for it, or "slow" if time ran out */
     odec_work work;
     double seconds;         /* of processor time */
-    const char *methods[2]; /* that took steps, or null */
+    const char *methods[ODEC_MOST_METHODS]; /* that took steps, and then null */
 } odec_trial;
 
 /* Solves members 0 to count - 1 into `records`, and gives up after `limit` seconds. */

@@ -93,7 +93,7 @@ static bool find_exact_paths(const ensemble *paths, double step, char why[ODEC_M
         }
     odec_buffer_print(
         &experiment->findings, "reference: %d paths by %s with a step of %.3g\n", paths->count,
-        trial.methods[!trial.methods[0]] ? trial.methods[!trial.methods[0]] : "auto", step);
+        trial.methods[0] ? trial.methods[0] : "auto", step);
     return true;
 }
 

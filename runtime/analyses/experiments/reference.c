@@ -18,8 +18,8 @@ typedef struct {
 } pair_of_runs;
 
 static bool has_used(const odec_trial *trial, const char *name) {
-    for (int i = 0; i < 2; i++)
-        if (trial->methods[i] && strcmp(trial->methods[i], name) == 0)
+    for (int i = 0; i < ODEC_MOST_METHODS; i++)
+if (trial->methods[i] && strcmp(trial->methods[i], name) == 0)
             return true;
     return false;
 }

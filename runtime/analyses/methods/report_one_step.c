@@ -2,6 +2,7 @@
  * coefficients that run. Only the orders of the stochastic methods are quoted. */
 #include "analyses/methods/report.h"
 #include "methods/butcher/order.h"
+#include "methods/rock.h"
 
 #include <string.h>
 
@@ -224,6 +225,31 @@ static odec_butcher rosenbrock_tableau(const odec_rosenbrock *method) {
     return butcher;
 }
 
+/* The member with eight stages. A ninth, at the end of the step, serves the estimate. */
+static odec_butcher rock_tableau(void) {
+    enum { STAGES = 8, FIRST = STAGES - 4 };
+    odec_rock rock;
+    odec_rock_make(STAGES, &rock);
+    odec_butcher butcher = {.stages = STAGES + 1, .has_embedded = true};
+    for (int i = 1; i <= STAGES; i++)
+        for (int j = 0; j < i; j++) {
+            double *entry = &butcher.rows[i][j], last = butcher.rows[i <= FIRST ? i - 1 : FIRST][j];
+            if (i > FIRST)
+                *entry = j < FIRST ? last : rock.a[i - FIRST][j - FIRST];
+            else if (j == i - 1)
+                *entry = rock.recurrence[j].mu;
+            else
+                *entry = last + rock.recurrence[i - 1].kappa * (butcher.rows[i - 2][j] - last);
+            butcher.c[i] += *entry;
+        }
+    for (int j = 0; j <= STAGES; j++) {
+        double error = j >= FIRST ? rock.error[j - FIRST + 1] : j ? 0 : rock.error[0];
+        butcher.rows[ODEC_WEIGHTS][j] = butcher.rows[STAGES][j];
+        butcher.rows[ODEC_EMBEDDED_WEIGHTS][j] = butcher.rows[STAGES][j] - error;
+    }
+    return butcher;
+}
+
 /* Radau IIA's estimate is an embedded row with one more stage, at the start of the step. */
 static int radau_embedded_order(const odec_method *method) {
     odec_butcher butcher = odec_butcher_of(method->tableau);
@@ -271,8 +297,7 @@ void odec_report_one_step(odec_method_report *report, const odec_method *method)
         say_stochastic(report, method);
         return;
     }
-    report->butcher = method->rosenbrock ? rosenbrock_tableau(method->rosenbrock)
-                                         : odec_butcher_of(method->tableau);
+    report->butcher = method->rosenbrock ? rosenbrock_tableau(method->rosenbrock) : method->tableau ? odec_butcher_of(method->tableau) : rock_tableau();
     if (method->radau)
         say_all(report, radau_embedded_order(method),
                 "a row that also weighs the slope at the start");
@@ -280,4 +305,6 @@ void odec_report_one_step(odec_method_report *report, const odec_method *method)
         say_all(report, 0, "the embedded row, tempered by a second one of lower order");
     else
         say_all(report, 0, NULL);
+    if (method->family == ODEC_STABILISED)
+        odec_say(report, "family: this is its member of 8 stages; with s of %d to %d, it is stable to 0.35 s^2\n", ODEC_ROCK_FEWEST, ODEC_ROCK_MOST);
 }

@@ -7,6 +7,7 @@
 #include "base/descriptor.h"
 #include "engine/engine.h"
 #include "linear/lanes/linear.h"
+#include "base/team.h"
 
 typedef struct batch batch;
 typedef struct extension extension;
@@ -21,7 +22,8 @@ typedef struct stepper {
     bool is_rough;      /* its paths cross a level again and again, which is no chatter */
     double log_caution; /* log2 of how much shorter than usual its steps should aim; not above 0 */
     double stability_limit; /* of an explicit method, along the negative real axis */
-    lanes *jacobian;        /* the latest, of an implicit method */
+    lanes *jacobian; /* the latest, of an implicit method */
+bool checks_polynomial; /* its own error estimate covers the inside of the step */
     linear
         *system; /* its real one, factored for the attempted step but in the lanes `unfactored` */
     lane_set unfactored;
@@ -86,6 +88,7 @@ struct batch {
     odec_work *work;
     int n;      /* unknowns */
     int number; /* among the solver's batches */
+int role; /* of its method, among the solver's */
     const odec_method *method;
     const odec_controller *controller;
     stepper *stepper;
@@ -108,7 +111,8 @@ struct batch {
 
     lanes *slope;             /* u' at t */
     lanes *pivots, *balances; /* at the latest restart */
-    lanes *decays;            /* where the latest Jacobian was taken; zero before the first */
+    lanes *linearised_u, linearised_t; /* there; null unless GMRES may need them */
+lanes *decays;            /* where the latest Jacobian was taken; zero before the first */
 
     /* The attempted step. */
     lanes h, t_new, error, iterations;
@@ -142,12 +146,15 @@ struct odec_solver {
     odec_settings settings;
     const odec_client *client;
     odec_work work;
-    batch *batches[2];
+    const odec_method *methods[ODEC_MOST_METHODS];
+batch *batches[2];
+odec_team *team; /* null for one thread */
     waiting_room waiting[2];
     int64_t next_member, end_member;
 
     int *state_inputs, *discrete_inputs, *unknown_states, *unknown_origins, *pivot_states;
     int *state_traits, *array_ends; /* by state; the second is where its variable ends */
+int *stretch_ends; /* likewise, of the states that have its traits and its kind of atol */
     bool has_scales, has_standings, has_branches;
     const odec_pattern *pattern; /* of dF/du; null until a method needs it */
     linear *linear_systems;
@@ -159,6 +166,8 @@ struct odec_solver {
     struct unseen_space *unseen; /* null if nothing in F can hide */
     struct event_space *events;
     struct row_space *rows;
+struct spectrum *spectrum;
+struct contest *contest; /* null unless `auto` has a large model */
     struct derivative_check *check; /* null without --check-derivatives */
 
     /* Scratch that is not kept across a call to another file. */
@@ -177,10 +186,54 @@ static inline void call_with(batch *b, odec_kernel *kernel, const vec *t, lanes 
     call(b, kernel, t, in, out);
 }
 
+/* shares.c: the unknowns among the threads of a team. Each has the same stretches in every job, and
+ * about those whose F it works out. */
+typedef struct {
+    odec_frame frame; /* with the thread's rank */
+    int first, end, array;
+} share;
+
+void call_in_team(batch *b, odec_kernel *kernel, const vec *t, lanes *in, lanes *out);
+/* Runs the job on each thread, or without a team on this one. */
+void share_out(batch *b, void (*job)(batch *b, share *own, void *context), void *context);
+/* Moves on to the thread's next stretch. After the last it returns false, and starts again. */
+bool next_stretch(const batch *b, share *own);
+
+void copy_in_team(batch *b, lanes *to, lanes *from);
+
+static inline bool has_team(const batch *b) {
+    return ODEC_LANES == 1 && b->solver->team;
+}
+
+static inline void call_shared(batch *b, odec_kernel *kernel, const vec *t, lanes *in, lanes *out) {
+if (has_team(b))
+call_in_team(b, kernel, t, in, out);
+else
+call(b, kernel, t, in, out);
+}
+
+static inline void copy_unknowns(batch *b, lane_set who, lanes *to, lanes *from) {
+    if (has_team(b) && who)
+        copy_in_team(b, to, from);
+    else
+        copy_where(who, to, from, b->n);
+}
+
 /* F at (t, u). Every lane is computed; `who` says whose work it is. */
 static inline void evaluate(batch *b, lane_set who, const vec *t, lanes *u, lanes *out) {
     b->work->rhs += count_of(who);
-    call(b, b->model->rhs, t, u, out);
+    call_shared(b, b->model->rhs, t, u, out);
+}
+
+/* `out` needs room for the pattern's kernel_count. */
+static inline void evaluate_jacobian(const batch *b, const vec *t, lanes *u, lanes *out) {
+    call(b, b->model->jacobian.kernel, t, u, out);
+    merge_values(b->solver->pattern, out);
+}
+
+/* Of one evaluation of F, as an odec_costs has it. */
+static inline double cost_of_rhs(const odec_model *model) {
+    return model->rhs_cost * (model->has_loops ? 0.35 : 2.5);
 }
 
 static inline const odec_pattern *jacobian_pattern(odec_solver *solver) {
@@ -228,7 +281,7 @@ static inline double most_steps(const batch *b) {
 }
 
 static inline void move_on(batch *b, lane_set accepted) {
-    copy_where(accepted, b->u, b->u_new, b->n);
+    copy_unknowns(b, accepted, b->u, b->u_new);
     if (b->x != b->u)
         copy_where(accepted, b->x, b->x_new, b->model->state_count);
     copy_where(accepted, &b->m->t, &b->t_new, 1);
@@ -246,6 +299,20 @@ void measure_again(batch *b, lanes *du, vec *norm);
 lanes *change_in_states(batch *b, const vec *t, lanes *u, lanes *du);
 /* Turns an error in F that lasts for the attempted step into the error in u that it leaves. */
 void find_effect(batch *b, lane_set who, lanes *error);
+
+/* spectrum.c: the largest eigenvalue of dF/du, by the power method. */
+typedef struct spectrum {
+    lanes radius;
+    lanes cosine; /* near -1 where it is real and negative, and near 0 where it is imaginary */
+    lanes *vector, *image, *jacobian;
+    int *row_starts, *by_row;
+} spectrum;
+
+spectrum *need_spectrum(odec_solver *solver);
+/* At the start of the step. The lanes `anew` do not go on from the last vector. */
+void find_spectrum(batch *b, lane_set who, lane_set anew, int most_iterations);
+/* The Jacobian's entries times `in`, which has room for the auxiliaries. */
+void multiply_by_entries(const batch *b, const spectrum *s, lanes *in, lanes *out);
 
 /* dense.c */
 void need_polynomial(batch *b, lane_set who);

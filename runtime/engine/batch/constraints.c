@@ -25,7 +25,7 @@ void create_constraint_space(odec_solver *solver) {
         return;
     c->pattern = odec_pattern_make(arena, &model->constraint_jacobian, count);
     c->system = linear_create(arena, &solver->linear_systems, c->pattern, count, 0, false);
-    c->jacobian = take_lanes(arena, c->pattern->entry_count);
+    c->jacobian = take_lanes(arena, c->pattern->kernel_count);
     c->update = take_lanes(arena, count);
     c->check = take_lanes(arena, count);
     c->guess = take_lanes(arena, count);
@@ -55,6 +55,7 @@ lanes *point_to_linearise(batch *b, lanes *u) {
 static void factor_at(batch *b, lane_set who, const vec *t, lanes *u) {
     constraint_space *c = b->solver->constraints;
     call(b, b->model->constraint_jacobian.kernel, t, point_to_linearise(b, u), c->jacobian);
+merge_values(c->pattern, c->jacobian);
     for (int entry = 0; entry < c->pattern->entry_count; entry++)
         FOR_VECTORS(v)
             c->jacobian[entry][v] = finite_or_zero(c->jacobian[entry][v]);

@@ -98,9 +98,26 @@ void start_standings(batch *b, lane_set who) {
     }
 }
 
+/* The first state from `first` on whose standing may change. One lane looks at a block at a time. */
+static int skip_settled(const batch *b, int first) {
+    enum { BLOCK = 64 };
+    const double *x = (double *)b->x, *atol = (double *)b->atol, *standing = (double *)b->standing;
+    while (ODEC_LANES == 1 && first % BLOCK == 0 && first + BLOCK <= b->model->state_count) {
+        long stirs = 0;
+#pragma omp simd reduction(| : stirs)
+        for (int i = first; i < first + BLOCK; i++)
+            stirs |= (long)(((standing[i] != SOUND) | (fabs(x[i]) < atol[i])) &
+                            ((standing[i] != NEVER_SIZABLE) | (fabs(x[i]) > HARMFUL_GROWTH * atol[i])));
+        if (stirs)
+            break;
+        first += BLOCK;
+    }
+    return first;
+}
+
 void follow_standings(batch *b, lane_set who) {
     lane_set returned = 0, growing = 0;
-    for (int i = 0; i < b->model->state_count; i++) {
+    for (int i = 0; (i = skip_settled(b, i)) < b->model->state_count; i++) {
         int traits = b->solver->state_traits[i];
         vec *standing = b->standing[i];
         if (!(traits & ODEC_MAGNIFIED))

@@ -30,36 +30,48 @@ static bool is_automatic(const batch *b, int state) {
 }
 
 void find_largest_size(lanes *x, int first, int end, vec *largest) {
+    FOR_VECTORS(v) {
+        vec most = splat(0);
+#if ODEC_WIDTH == 1
+#pragma omp simd reduction(max : most)
+#endif
+        for (int i = first; i < end; i++)
+            most = larger(vabs(x[i][v]), most);
+        largest[v] = most;
+    }
+}
+
+/* Of states that have the same traits. */
+ODEC_INLINE void follow_stretch(batch *b, lane_set who, int first, int end, const vec *largest) {
+    int traits = b->solver->state_traits[first];
+    double share = share_of(b);
+    lanes *x = b->x, *atol = b->atol, *least = b->least_atol, of_array;
     FOR_VECTORS(v)
-        largest[v] = splat(0);
-    for (int i = first; i < end; i++)
-        FOR_VECTORS(v)
-            largest[v] = larger(vabs(x[i][v]), largest[v]);
+        of_array[v] = traits & ODEC_ALONE ? splat(0) : share * largest[v];
+    if (!(traits & ODEC_RELATIVE)) {
+        FOR_STRETCH(i, first, end)
+            SET_WHERE(who, atol[i], larger(share * largest[v], atol[i][v]));
+        return;
+    }
+    FOR_STRETCH(i, first, end)
+        FOR_VECTORS(v) {
+            vec own = share * vabs(x[i][v]);
+            /* Once it has grown to the scale that it was granted, it needs that no longer. */
+            least[i][v] = choose(mask_of(who, v) & (own > 1e-3 * least[i][v]), splat(LEAST_ATOL), least[i][v]);
+            atol[i][v] = choose(mask_of(who, v), larger(larger(own, of_array[v]), least[i][v]), atol[i][v]);
+        }
 }
 
 void follow_scales(batch *b, lane_set who) {
-    if (!b->solver->has_scales)
+    if (!b->solver->has_scales || !who)
         return;
-    double share = share_of(b);
     for (int first = 0, end; first < b->model->state_count; first = end) {
         lanes largest;
         end = b->solver->array_ends[first];
         find_largest_size(b->x, first, end, largest);
-        for (int i = first; i < end; i++) {
-            int traits = b->solver->state_traits[i];
-            if (!is_automatic(b, i))
-                continue;
-            if (!(traits & ODEC_RELATIVE)) {
-                SET_WHERE(who, b->atol[i], larger(share * largest[v], b->atol[i][v]));
-                continue;
-            }
-            /* Once it has grown to the scale that it was granted, it needs that no longer. */
-            SET_WHERE(who & WHERE(share * vabs(b->x[i][v]) > 1e-3 * b->least_atol[i][v]),
-                      b->least_atol[i], splat(LEAST_ATOL));
-            SET_WHERE(who, b->atol[i],
-                      larger(share * (traits & ODEC_ALONE ? vabs(b->x[i][v]) : largest[v]),
-                             b->least_atol[i][v]));
-        }
+        for (int i = first; i < end; i = b->solver->stretch_ends[i])
+            if (is_automatic(b, i))
+                follow_stretch(b, ODEC_LANES == 1 ? 1 : who, i, b->solver->stretch_ends[i], largest);
     }
 }
 

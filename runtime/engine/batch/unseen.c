@@ -68,24 +68,34 @@ ODEC_INLINE void range_of_witness(const unseen_space *space, int j, int v, vec *
     find_hull(at, low, high);
 }
 
+#if ODEC_WIDTH == 1
+#define FOR_WITNESSES(j, first, end) _Pragma("omp simd reduction(& : holds)") for (int j = (first); j < (end); j++)
+#else
+#define FOR_WITNESSES FOR_STRETCH
+#endif
+
 /* A witness that is NaN is in doubt too. */
-static lane_set are_resolved(const batch *b, const step_points *points) {
+static lane_set are_resolved(batch *b, const step_points *points) {
     const unseen_space *space = b->solver->unseen;
     const odec_tape *tape = &b->model->tape;
     int first_power = tape->span_count + tape->base_count;
     for (int k = 0; k < POINTS; k++)
-        call(b, b->model->witnesses, points->t[k], points->u[k], space->witnesses[k]);
+call_shared(b, b->model->witnesses, points->t[k], points->u[k], space->witnesses[k]);
     lane_set resolved = 0;
     FOR_VECTORS(v) {
         mask holds = splat(0) == 0;
-        vec low, high;
-        for (int j = 0; j < tape->span_count; j++) {
+        FOR_WITNESSES(j, 0, tape->span_count) {
+            vec low, high;
             range_of_witness(space, j, v, &low, &high);
             holds &= high - low <= WIDEST;
         }
-        for (int j = tape->span_count; j < b->model->witnesses_length;
-             j += 1 + (j >= first_power)) {
-            vec gain = j < first_power ? splat(1) : gain_of_power(space->witnesses[0][j + 1][v]);
+        FOR_WITNESSES(j, tape->span_count, first_power) {
+            vec low, high;
+            range_of_witness(space, j, v, &low, &high);
+            holds &= high - low <= WIDEST * larger(low, -high);
+        }
+        for (int j = first_power; j < b->model->witnesses_length; j += 2) {
+            vec low, high, gain = gain_of_power(space->witnesses[0][j + 1][v]);
             range_of_witness(space, j, v, &low, &high);
             holds &= gain * (high - low) <= WIDEST * larger(low, -high);
         }

@@ -10,7 +10,7 @@ static const double LARGEST_MISMATCH = 1e-4;
 
 typedef struct derivative_check {
     const odec_pattern *pattern;
-    int *row_starts, *by_row;
+    
     lanes *jacobian, *direction, *exact, *moved, *ends[2], *differences[2], *noise, *terms;
 } derivative_check;
 
@@ -18,8 +18,7 @@ derivative_check *create_derivative_check(odec_solver *solver) {
     odec_arena *arena = &solver->arena;
     derivative_check *c = TAKE_ALIGNED(arena, derivative_check, 1);
     const odec_pattern *p = c->pattern = jacobian_pattern(solver);
-    c->by_row = odec_sort_by_key(arena, p->rows, p->entry_count, p->size, &c->row_starts);
-    c->jacobian = take_lanes(arena, p->entry_count);
+    c->jacobian = need_spectrum(solver)->jacobian;
     lanes **vectors[] = {&c->direction,      &c->exact,   &c->moved,
                          &c->ends[0],        &c->ends[1], &c->differences[0],
                          &c->differences[1], &c->noise,   &c->terms};
@@ -28,22 +27,6 @@ derivative_check *create_derivative_check(odec_solver *solver) {
     return c;
 }
 
-/* The Jacobian times `direction`. An auxiliary's row needs only the auxiliaries before it. */
-static void multiply(const batch *b, derivative_check *c) {
-    const odec_pattern *p = c->pattern;
-    for (int turn = 0; turn < p->size; turn++) {
-        int row = (turn + b->n) % p->size;
-        lanes sum = {0};
-        for (int k = c->row_starts[row]; k < c->row_starts[row + 1]; k++) {
-            int entry = c->by_row[k];
-            if (row < b->n || p->columns[entry] != row)
-                FOR_VECTORS(v)
-                    sum[v] +=
-                        vfirm_product(c->jacobian[entry][v], c->direction[p->columns[entry]][v]);
-        }
-        copy_lanes(row < b->n ? &c->exact[row] : &c->direction[row], &sum, 1);
-    }
-}
 
 /* How large the terms of each row of F are, which bounds what their cancellation can leave. */
 static void size_terms(const batch *b, derivative_check *c) {
@@ -104,16 +87,20 @@ void check_derivatives(batch *b, lane_set who) {
     lanes time_rate = {0};
     int turns = (b->n + MOST_COLUMNS - 1) / MOST_COLUMNS;
     call(b, b->model->rhs, m->t, b->u, b->solver->spare[0]);
-    call(b, b->model->jacobian.kernel, m->t, b->u, c->jacobian);
+    evaluate_jacobian(b, m->t, b->u, c->jacobian);
     size_terms(b, c);
     for (int column = 0; column < b->n; column++) {
         lane_set in_turn = who & WHERE(vmod(m->steps[v] - (double)column, splat(turns)) == 0);
         if (!in_turn)
             continue;
         FOR_VECTORS(v)
-            c->direction[column][v] = vabs(b->u[column][v]) + atol_of_unknown(b, column)[v];
-        multiply(b, c);
+            c->direction[column][v] = vabs(b->u[column][v]) + atol_of_unknown(b, column)[v] + choose(b->u[column][v] == 0, splat(1e-9), splat(0));
+        multiply_by_entries(b, b->solver->spectrum, c->direction, c->exact);
         compare(b, in_turn, c, time_rate);
+if (b->model->product) {
+call_with(b, b->model->product, m->t, b->u, c->direction, c->exact);
+compare(b, in_turn, c, time_rate);
+}
         memset(c->direction[column], 0, sizeof(lanes));
     }
     if (!b->model->rhs_rate)

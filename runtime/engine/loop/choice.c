@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 /* A comparison that is linear in t changes once; any other switch may change at every step. */
-static bool switches_often(const odec_solver *solver, bool counts_kinks) {
+bool switches_often(const odec_solver *solver, bool counts_kinks) {
     bool often = false;
     for (int k = 0; k < solver->model->switch_count; k++)
         often |= k < solver->model->timed_count
@@ -28,7 +28,7 @@ static const char *mild_method(const odec_solver *solver) {
  * rounding errors of its linear solves: Radau IIA serves tolerances near those. The backward
  * formulas solve and factor least, but start slowly after each switch. Neither is at ease with
  * a kink in a constraint. */
-static const char *stiff_method(odec_solver *solver) {
+static const char *stiff_method(const odec_solver *solver) {
     const odec_settings *settings = &solver->settings;
     const odec_model *model = solver->model;
     bool large = model->unknown_count > ODEC_MOST_UNKNOWNS_ON_LANES;
@@ -41,8 +41,7 @@ static const char *stiff_method(odec_solver *solver) {
         kinked |= solver->state_traits[i] & ODEC_KINKED;
     if (tight || kinked || settings->step > 0)
         return "radau5";
-    bool dear_factors = large && !jacobian_pattern(solver)->elimination;
-    return large && (dear_factors || !switches_often(solver, false)) ? "bdf" : "rodas5p";
+    return large ? "bdf" : "rodas5p";
 }
 
 static const char *objection(const odec_model *model, const odec_settings *settings) {
@@ -50,6 +49,8 @@ static const char *objection(const odec_model *model, const odec_settings *setti
     const char *of_noise = objection_of_noise(model, method);
     if (of_noise)
         return of_noise;
+    if (method->family == ODEC_STABILISED && model->unknown_count > model->differential_count)
+        return "cannot take constraints, or a g whose inverse needs Newton's method; try bdf";
     bool varies_order =
         method->family == ODEC_BDF || method->family == ODEC_ADAMS || method->theta_count > 1;
     if (varies_order && settings->step > 0)
@@ -63,17 +64,22 @@ static const char *objection(const odec_model *model, const odec_settings *setti
 
 bool method_suits(const odec_model *model, const odec_settings *settings,
                   char why[ODEC_MESSAGE_SIZE]) {
+    if (settings->linear == ODEC_BY_KRYLOV && (!model->product || ODEC_LANES > 1)) {
+        snprintf(why, ODEC_MESSAGE_SIZE, "--linear krylov needs a compiled model of over %d unknowns, on one lane", ODEC_MOST_UNKNOWNS_ON_LANES);
+        return false;
+    }
     const char *reason = settings->method ? objection(model, settings) : NULL;
     if (reason)
         snprintf(why, ODEC_MESSAGE_SIZE, "the method %s %s", settings->method->name, reason);
     return !reason;
 }
 
-void choose_methods(odec_solver *solver, const odec_method *methods[2]) {
+void choose_methods(odec_solver *solver) {
+const odec_method **methods = solver->methods;
     const odec_settings *settings = &solver->settings;
     const odec_model *model = solver->model;
     methods[0] = settings->method;
-    methods[1] = NULL;
+    
     if (settings->method)
         return;
     if (model->noise_count) {
@@ -84,9 +90,13 @@ void choose_methods(odec_solver *solver, const odec_method *methods[2]) {
     const odec_method *stiff = odec_method_find(stiff_method(solver));
     /* Fixed steps cannot show stiffness before it has done its harm. */
     bool only_stiff = model->unknown_count > model->differential_count || settings->step > 0;
-    /* Large models are mostly stiff, and where factors are cheap a wrong guess costs little. */
-    bool stiff_first =
-        only_stiff || (stiff->family == ODEC_BDF && jacobian_pattern(solver)->elimination);
-    methods[0] = stiff_first ? stiff : mild;
-    methods[1] = only_stiff ? NULL : stiff_first ? mild : stiff;
+    if (has_contest(solver)) {
+        methods[MILD] = only_stiff ? NULL : mild;
+        methods[STABILISED] = only_stiff ? NULL : odec_method_find("rock4");
+        methods[BACKWARD] = stiff;
+        methods[A_STABLE] = stiff->family == ODEC_BDF ? odec_method_find("rodas5p") : NULL;
+    } else {
+        methods[0] = only_stiff ? stiff : mild;
+        methods[1] = only_stiff ? NULL : stiff;
+    }
 }

@@ -71,7 +71,7 @@ bool coast(batch *b) {
     SET_WHERE(moved, b->m->steps, b->m->steps[v] + (double)count);
     int64_t steps = (int64_t)count * count_of(moved);
     b->work->steps += steps;
-    b->work->method_steps[b->number] += steps;
+    b->work->method_steps[b->role] += steps;
     b->work->rhs += steps * b->stepper->advance_cost;
     return true;
 }

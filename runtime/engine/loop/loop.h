@@ -11,6 +11,7 @@ struct extension {
     hook *step_accepted; /* u has not moved on yet, and need_polynomial gives the step's path */
     /* Around an instant at which a switch may change, or events may run. */
     hook *before_jump, *after_jump;
+hook *member_arrives, *member_started; /* before its values are set, and before its first step */
 };
 
 #define RUN_HOOKS(b, place, who)                                                                   \
@@ -44,7 +45,21 @@ void report_ended(batch *b);
 /* False, with the reason, if the method that was asked for cannot do what else was. */
 bool method_suits(const odec_model *model, const odec_settings *settings,
                   char why[ODEC_MESSAGE_SIZE]);
-void choose_methods(odec_solver *solver, const odec_method *methods[2]);
+void choose_methods(odec_solver *solver);
+bool switches_often(const odec_solver *solver, bool counts_kinks);
+/* A large model has one batch, which changes its method. */
+static inline bool has_contest(const odec_solver *solver) {
+    return ODEC_LANES == 1 && solver->model->product && !solver->settings.method &&
+           !solver->model->noise_count && solver->settings.step == 0;
+}
+
+/* contest.c */
+enum { MILD, STABILISED, BACKWARD, A_STABLE }; /* the roles of its methods */
+extern const extension contest_extension;
+void create_contest(batch *b);
+
+/* solver.c: gives the batch the stepper of the method with this role. */
+void take_method(batch *b, int role, stepper *made);
 
 /* stiffness.c */
 lane_set starts_stiff(batch *b, lane_set who);

@@ -11,7 +11,7 @@ static const lane_set FIRST_LANE = 1;
 static batch *batch_of_member(const odec_solver *solver) {
     const member_state *m = solver->batches[0]->m;
     bool arrived = LANE(m->t, 0) == LANE(m->end, 0);
-    return solver->batches[arrived ? 0 : 1];
+    return solver->batches[arrived || !solver->batches[1] ? 0 : 1];
 }
 
 static void take_changes(lanes *targets, int count, const int *inputs, const double *changes) {

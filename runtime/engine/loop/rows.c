@@ -23,7 +23,7 @@ void create_row_space(odec_solver *solver) {
         return;
     const odec_pattern *pattern = jacobian_pattern(solver);
     r->indicator = odec_indicator_create(arena, pattern, solver->model->differential_count);
-    r->jacobian = take_lanes(arena, pattern->entry_count);
+    r->jacobian = take_lanes(arena, pattern->kernel_count);
 }
 
 static double grid_time(const batch *b, lane_set lane) {
@@ -118,7 +118,7 @@ static void write_due_row(batch *b, lane_set lane) {
 static void find_stiffness(batch *b, lane_set who, const vec *t, lanes *u) {
     row_space *r = b->solver->rows;
     lanes *column = r->columns + b->model->column_count;
-    call(b, b->model->jacobian.kernel, t, u, r->jacobian);
+    evaluate_jacobian(b, t, u, r->jacobian);
     fill_where(ALL_LANES, column, NAN, 1);
     FOR_LANES_IN(lane, who)
         LANE(*column, lane) =

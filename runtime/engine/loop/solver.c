@@ -6,6 +6,7 @@
 #include "engine/loop/loop.h"
 #include "engine/steppers/steppers.h"
 #include "linear/indicator.h"
+#include "base/machine.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -35,7 +36,15 @@ static void lay_out_member(batch *b, odec_arena *arena) {
     b->rises = (rise_record *)(b->noise_used + model->noise_count);
 }
 
-static batch *create_batch(odec_solver *solver, int number, const odec_method *method) {
+void take_method(batch *b, int role, stepper *made) {
+    b->role = role;
+    b->method = b->solver->methods[role];
+    b->stepper = made ? made : create_stepper(b);
+    b->controller = b->settings->controller ? b->settings->controller
+                                            : odec_controller_find(b->stepper->controller);
+}
+
+static batch *create_batch(odec_solver *solver, int number) {
     odec_arena *arena = &solver->arena;
     const odec_model *model = solver->model;
     batch *b = TAKE_ALIGNED(arena, batch, 1);
@@ -44,8 +53,7 @@ static batch *create_batch(odec_solver *solver, int number, const odec_method *m
                  .settings = &solver->settings,
                  .work = &solver->work,
                  .n = model->unknown_count,
-                 .number = number,
-                 .method = method};
+                 .number = number};
     lay_out_member(b, arena);
     b->frame = (odec_frame){.values = (double *)b->values,
                             .tables = solver->settings.tables,
@@ -59,10 +67,12 @@ static batch *create_batch(odec_solver *solver, int number, const odec_method *m
     b->weights = take_lanes(arena, model->state_count);
     b->deviation = take_lanes(arena, 2 * model->state_count + model->pivot_count);
     b->x_new = model->deviation ? b->deviation : b->u_new;
-    b->stepper = create_stepper(b);
-    b->polynomial = take_lanes(arena, b->stepper->dense_degree * b->n);
-    b->controller = b->settings->controller ? b->settings->controller
-                                            : odec_controller_find(b->stepper->controller);
+    if (has_contest(solver)) {
+create_contest(b);
+return b;
+}
+take_method(b, number, NULL);
+b->polynomial = take_lanes(arena, b->stepper->dense_degree * b->n);
     /* solve() never lets more than two batches' worth wait. */
     solver->waiting[number].members =
         TAKE_ALIGNED(arena, double, (size_t)3 * ODEC_LANES * b->carried_count);
@@ -110,6 +120,23 @@ static void read_traits(odec_solver *solver) {
         solver->has_standings |= traits[i] & ODEC_MAGNIFIED;
         solver->has_branches |= traits[i] & ODEC_NEVER_ZERO;
     }
+    const double *atol = solver->settings.atol;
+    int *ends = solver->stretch_ends = TAKE_ALIGNED(&solver->arena, int, model->state_count);
+    for (int i = model->state_count - 1; i >= 0; i--)
+        ends[i] = i + 1 < solver->array_ends[i] && traits[i + 1] == traits[i] &&
+                          (atol[i + 1] == ODEC_AUTOMATIC) == (atol[i] == ODEC_AUTOMATIC)
+                      ? ends[i + 1] : i + 1;
+}
+
+/* A thread must have some microseconds of each stage to itself, or meeting costs more. */
+static int team_size(const odec_solver *solver) {
+    const double least_share = 40000;
+    const odec_model *model = solver->model;
+    int allowed = solver->settings.threads;
+    double useful = (cost_of_rhs(model) + 3.0 * model->unknown_count) / least_share;
+    if (ODEC_LANES > 1 || !model->has_loops || useful < 2)
+        return 1;
+    return (int)fmin(useful, allowed < 0 ? odec_usable_cores() : allowed);
 }
 
 static void set_up(odec_solver *solver) {
@@ -134,16 +161,18 @@ static void set_up(odec_solver *solver) {
         solver->check = create_derivative_check(solver);
     if (model->noise_count)
         solver->extensions[0] = &noise_extension;
-    const odec_method *methods[2];
-    choose_methods(solver, methods);
-    for (int i = 0; i < 2 && methods[i]; i++)
-        solver->batches[i] = create_batch(solver, i, methods[i]);
+    choose_methods(solver);
+    solver->batches[0] = create_batch(solver, 0);
+    if (solver->methods[1] && !has_contest(solver))
+        solver->batches[1] = create_batch(solver, 1);
+    solver->team = odec_team_create(team_size(solver));
 }
 
 static void destroy(odec_solver *solver) {
     if (!solver)
         return;
-    linear_destroy_all(solver->linear_systems);
+    odec_team_destroy(solver->team);
+linear_destroy_all(solver->linear_systems);
     odec_arena_free(&solver->arena);
     free(solver);
 }
@@ -152,6 +181,14 @@ static bool try_set_up(odec_solver *solver) {
     if (setjmp(solver->escape))
         return false;
     set_up(solver);
+    return true;
+}
+
+/* GMRES stands in where a library is missing. */
+static bool systems_are_served(const odec_solver *solver, char why[ODEC_MESSAGE_SIZE]) {
+    for (const linear *system = solver->linear_systems; system; system = system->next)
+        if (!system->iterative && !odec_pattern_is_served(system->pattern, why))
+            return false;
     return true;
 }
 
@@ -166,7 +203,7 @@ static odec_solver *create(const odec_model *model, const odec_settings *setting
             (odec_solver){.model = model, .settings = *settings, .arena.escape = &solver->escape};
     if (!solver || !try_set_up(solver))
         snprintf(why, ODEC_MESSAGE_SIZE, "out of memory");
-    else if (odec_pattern_is_served(solver->pattern, why) && constraints_are_served(solver, why))
+    else if (systems_are_served(solver, why) && constraints_are_served(solver, why))
         return solver;
     destroy(solver);
     return NULL;
@@ -264,8 +301,12 @@ static odec_work *work(odec_solver *solver) {
 }
 
 static const char *method_name(const odec_solver *solver, int which) {
-    return solver->batches[which] ? solver->batches[which]->method->name : NULL;
+    return solver->methods[which] ? solver->methods[which]->name : NULL;
+}
+
+static int threads(const odec_solver *solver) {
+    return odec_team_size(solver->team);
 }
 
 const odec_engine ODEC_ENGINE = {ODEC_LANES,   resolve, create,      solve,  prolong,
-                                 suggest_step, work,    method_name, destroy};
+                                 suggest_step, work,    method_name, threads, destroy};

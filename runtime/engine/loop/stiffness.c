@@ -66,8 +66,8 @@ lane_set starts_stiff(batch *b, lane_set who) {
     const batch *other = b->solver->batches[1];
     if (!other || b->stepper->jacobian || !who)
         return 0;
-    lanes *jacobian = other->stepper->jacobian + p->entry_count, fastest = {0};
-    call(b, b->model->jacobian.kernel, b->m->t, b->u, jacobian);
+    lanes *jacobian = other->stepper->jacobian + p->kernel_count, fastest = {0};
+    evaluate_jacobian(b, b->m->t, b->u, jacobian);
     b->work->jacobians += count_of(who);
     for (int entry = 0; entry < p->entry_count; entry++)
         if (p->rows[entry] == p->columns[entry] && p->rows[entry] < b->n)

@@ -23,6 +23,22 @@ static lane_set take_constrained_stage(explicit_stepper *e, batch *b, const expl
     return failed;
 }
 
+typedef struct {
+    const explicit_stage *first, *end;
+} stage_range;
+
+static void take_stages_in_team(batch *b, share *own, void *context) {
+    const stage_range *range = context;
+    for (const explicit_stage *stage = range->first; stage < range->end; stage++) {
+        lanes t;
+        time_at(b, stage->c, t);
+        odec_meet(&own->frame);
+        add_up_share(b, own, stage->argument, b->u, b->h, stage->row);
+        odec_meet(&own->frame);
+        b->model->rhs(&own->frame, (double *)t, (double *)stage->argument, (double *)stage->slope);
+    }
+}
+
 /* Returns the lanes in which the constraints could not be met. */
 static lane_set take_stages(explicit_stepper *e, batch *b, int first, int end) {
     lane_set failed = 0;
@@ -30,7 +46,10 @@ static lane_set take_stages(explicit_stepper *e, batch *b, int first, int end) {
         for (int i = first; i < end; i++)
             failed |= take_constrained_stage(e, b, &e->work.stages[i]);
     } else {
-        e->take_free_stages(&e->work, first, end);
+if (ODEC_LANES == 1 && b->model->has_loops)
+share_out(b, take_stages_in_team, &(stage_range){&e->work.stages[first], &e->work.stages[end]});
+else
+e->take_free_stages(&e->work, first, end);
         b->work->rhs += (int64_t)(end - first) * count_of(b->running);
     }
     return failed;
@@ -96,7 +115,7 @@ static void interpolate_step(stepper *self, batch *b) {
 static void conclude(stepper *self, batch *b, lane_set accepted, lane_set rejected) {
     explicit_stepper *e = (explicit_stepper *)self;
     (void)rejected;
-    copy_where(accepted, b->slope, e->s.slopes[e->s.scheme.stages - 1], b->n);
+    copy_unknowns(b, accepted, b->slope, e->s.slopes[e->s.scheme.stages - 1]);
 }
 
 /* Two stages at the same time differ mostly along the fastest mode (Hairer and Wanner, IV.2). */

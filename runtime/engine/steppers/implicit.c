@@ -2,6 +2,7 @@
 #include "engine/batch/constraints.h"
 #include "engine/batch/guards.h"
 #include "engine/steppers/steppers.h"
+#include "engine/batch/scales.h"
 
 /* A polynomial is of lower order than its step, and its errors do not add up from step to step. */
 static const double POLYNOMIAL_SLACK = 4;
@@ -25,7 +26,8 @@ static void gauge_stiffness(stepper *s, batch *b, vec *product) {
 
 void take_jacobian(stepper *s, batch *b) {
     /* The second half receives a new Jacobian for all lanes while some keep their old one. */
-    s->jacobian = take_lanes(&b->solver->arena, 2 * jacobian_pattern(b->solver)->entry_count);
+    s->jacobian = take_lanes(&b->solver->arena, 2 * jacobian_pattern(b->solver)->kernel_count);
+s->checks_polynomial = true;
     s->gauge_stiffness = gauge_stiffness;
     s->controller = "predictive";
     s->restart_steps = s->restart_steps ? s->restart_steps : 3; /* see too_stiff_to_cut */
@@ -36,8 +38,12 @@ void take_jacobian(stepper *s, batch *b) {
 void update_jacobian(stepper *s, batch *b, lane_set who, const vec *t, lanes *u) {
     u = point_to_linearise(b, u);
     int count = b->solver->pattern->entry_count;
-    lanes *latest = who == b->running ? s->jacobian : s->jacobian + count;
-    call(b, b->model->jacobian.kernel, t, u, latest);
+    lanes *latest = who == b->running ? s->jacobian : s->jacobian + b->solver->pattern->kernel_count;
+    evaluate_jacobian(b, t, u, latest);
+    if (b->linearised_u) {
+        copy_lanes(b->linearised_u, u, b->n);
+        copy_lanes(&b->linearised_t, (lanes *)t, 1);
+    }
     if (who & not_finite(latest, count))
         for (int entry = 0; entry < count; entry++)
             FOR_VECTORS(v)
@@ -50,13 +56,50 @@ void update_jacobian(stepper *s, batch *b, lane_set who, const vec *t, lanes *u)
     b->work->jacobians += count_of(who);
 }
 
+/* An infinite slope is dropped, as from the matrix. */
+static void multiply(void *context, lanes *in, lanes *out) {
+    batch *b = context;
+    b->frame.second = (const double *)in;
+    call_shared(b, b->model->product, b->linearised_t, b->linearised_u, out);
+    FOR_UNKNOWNS(i, b->n)
+        out[i][0] = finite_or_zero(out[i][0]);
+}
+
+/* The tolerances are those of the states, so for other unknowns the largest one gives a scale. */
+static bool find_tolerances(void *context, double *tolerances) {
+    const batch *b = context;
+    bool are_states = !b->model->deviation && !has_constraints(b);
+    lanes largest = {0};
+    if (!are_states)
+        find_largest_size(b->u, 0, b->n, largest);
+    const double *u = (double *)b->u, *atol = (double *)b->atol, rtol = b->settings->rtol;
+    FOR_UNKNOWNS(i, b->n)
+        tolerances[i] = rtol * (fabs(u[i]) + 1e-6 * LANE(largest, 0)) + (are_states ? atol[i] : 0);
+    return are_states && is_adaptive(b);
+}
+
+static void offer_krylov(batch *b, linear *system) {
+    odec_linear_solver way = b->settings->linear;
+    if (ODEC_LANES > 1 || !b->model->product || way == ODEC_BY_FACTORS ||
+        (way == ODEC_BY_COST && system->pattern->elimination))
+        return;
+    if (!b->linearised_u)
+        b->linearised_u = take_lanes(&b->solver->arena, b->n);
+    /* Nothing corrects what a Rosenbrock method's solutions leave. */
+    krylov_create(system, &b->solver->arena,
+                  (krylov_client){b, multiply, find_tolerances, 1.5 * cost_of_rhs(b->model),
+                                  b->method->family == ODEC_ROSENBROCK ? 0.003 : 0.05,
+                                  &b->work->krylov, way == ODEC_BY_KRYLOV});
+}
+
 linear *create_system(batch *b, bool is_complex) {
     odec_solver *solver = b->solver;
     linear *system =
         linear_create(&solver->arena, &solver->linear_systems, jacobian_pattern(solver), b->n,
                       b->model->differential_count, is_complex);
     system->substitute = is_complex ? NULL : b->model->substitute;
-    return system;
+    offer_krylov(b, system);
+return system;
 }
 
 void carry_error(batch *b, lane_set who, linear *system, lanes *estimate) {

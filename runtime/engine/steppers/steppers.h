@@ -15,13 +15,14 @@ stepper *create_bdf(batch *b);
 stepper *create_stochastic(batch *b);
 stepper *create_theta(batch *b);
 stepper *create_adams(batch *b);
+stepper *create_stabilised(batch *b);
 
 static inline stepper *create_stepper(batch *b) {
     stepper *(*const creators[])(batch *) = {
         [ODEC_EXPLICIT] = create_explicit, [ODEC_DIAGONALLY_IMPLICIT] = create_diagonal,
         [ODEC_RADAU] = create_radau,       [ODEC_ROSENBROCK] = create_rosenbrock,
         [ODEC_BDF] = create_bdf,           [ODEC_STOCHASTIC] = create_stochastic,
-        [ODEC_MULTISTEP] = create_theta,   [ODEC_ADAMS] = create_adams,
+        [ODEC_MULTISTEP] = create_theta,   [ODEC_ADAMS] = create_adams, [ODEC_STABILISED] = create_stabilised,
     };
     return creators[b->method->family](b);
 }
@@ -40,6 +41,9 @@ stage_sum make_sum(batch *b, const double *weights, lanes *const *stages, int co
 /* out = base + scale * sum, over n unknowns; `base` and `scale` may be null. All the arrays must
  * come from take_lanes, since one lane works on four unknowns at a time. */
 void add_up(lanes *out, lanes *base, const vec *scale, stage_sum sum, int n);
+
+/* The same for a thread's stretches. */
+void add_up_share(const batch *b, share *own, lanes *out, lanes *base, const vec *scale, stage_sum sum);
 
 /* The stages of an odec_scheme, explicit or diagonally implicit. */
 typedef struct {

@@ -274,7 +274,7 @@ static void conclude(stepper *self, batch *b, lane_set accepted, lane_set reject
     FOR_LANES_IN(lane, accepted) {
         int64_t more = (int64_t)LANE(s->count, lane) - 1;
         b->work->steps += more;
-        b->work->method_steps[b->number] += more;
+        b->work->method_steps[b->role] += more;
     }
 }
 
