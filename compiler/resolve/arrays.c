@@ -385,7 +385,7 @@ Element *element_at(Symbol *symbol, const Expr *given, const Syntax *name, const
             symbol->file_kind ? symbol->declarations.at : locate(symbol->declarations, given, &own);
         element = declaration ? make_element(symbol, index, *declaration, own) : NULL;
         if (element && (is_stored(symbol) || symbol->file_kind))
-            element->offset = (int)nodes[offset_in_box(symbol, given)].value;
+element->offset = address_of(offset_in_box(symbol, given));
     }
     if (!element && name)
         report_missing(name, locals, given);

@@ -133,23 +133,28 @@ void note_asked(Symbol *matrix, int k, Interval indices) {
     file->asked.last[k] = (int)fmax(file->asked.last[k], indices.high);
 }
 
-/* An entry that the model never reads is most likely counted from 0, or of a larger network. */
+/* An index past all that the model reads, and past all its states, is most likely counted from 0,
+ * or of a larger network. */
 static void check_entries(const Symbol *symbol) {
     const ArrayFile *file = symbol->file;
     Place place = left_of(symbol->declarations.at[0].value)->place;
     const Box *asked = &file->asked;
     int first = asked->first[asked->first[1] < asked->first[0]];
     int last = asked->last[asked->last[1] > asked->last[0]];
-    for (int i = 0; i < file->lines.count; i++)
-        for (int k = 0; k < 2; k++) {
-            int index = file->entries[i].index[k];
+    for (int s = 0; s < symbols.count; s++)
+        for (int k = 0; symbols.at[s]->kind == SYMBOL_STATE && k < symbols.at[s]->rank; k++) {
+            first = (int)fmin(first, symbols.at[s]->layout.box.first[k]);
+            last = (int)fmax(last, symbols.at[s]->layout.box.last[k]);
+        }
+    for (int i = 0, warnings = 0; i < file->lines.count; i++)
+        for (int k = 0; k < 2; k++) { int index = file->entries[i].index[k];
             if (index < first || index > last) {
-                error_at(place, "%s:%d: the index %d is out of range: the model reads '%s' from %d to %d%s",
-                         file->path, file->lines.at[i], index, symbol->name, first, last,
+                error_at(place, "%s:%d: the index %d is out of range: the model's run from %d to %d%s",
+file->path, file->lines.at[i], index, first, last,
                          index == 0 ? "; if the file counts from 0, so must the loops" : "");
                 return;
             }
-            if (index > asked->last[k])
+            if (index > asked->last[k] && !warnings++)
                 warning_at(place, "%s:%d: this entry is never read: the model takes the %s index of '%s' up to %d",
                            file->path, file->lines.at[i], k ? "second" : "first", symbol->name,
                            asked->last[k]);

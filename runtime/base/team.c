@@ -10,7 +10,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-enum { SPINS = 2000, YIELDS = 2000 };
+enum { SPINS = 40000, YIELDS = 2000 };
 
 struct odec_team {
     _Alignas(64) atomic_int arrived;

@@ -25,7 +25,7 @@ from workloads import GOALS, PUBLISHED, Workload
 HALF_DECADES = [float(f"{10 ** (-half / 2):.3g}") for half in range(4, 29)]
 # Two solvers must agree this well before one of them is trusted as the reference.
 AGREEMENT = min(GOALS) / 100
-REFERENCE_CPU_LIMIT, SEARCH_CPU_LIMIT = 60, 4
+REFERENCE_CPU_LIMIT = 60
 # A peer's search ends at a run that takes this many times what another needs for the last goal,
 # unless it takes less than these seconds.
 FAR_BEHIND, WORTH_SAVING = 2, 0.5
@@ -76,7 +76,7 @@ class Reference:
 def cached(build: Build, workload: Workload, jobs: dict[str, Callable[[], Plain]]) -> list[Plain]:
     """The results of the peers' jobs, which run side by side and are kept until the peers, the
     workload or this file change."""
-    key = hashlib.sha256(build.file("peer").read_bytes() + Path(__file__).read_bytes()
+    key = hashlib.sha256(build.file(workload.program).read_bytes() + Path(__file__).read_bytes()
                          + repr((workload, GOALS)).encode()).hexdigest()[:16]
     build.file("cache").mkdir(exist_ok=True)
 
@@ -128,7 +128,7 @@ def search(solver: Solver, reference: Reference, patience: float = inf) -> Found
     faults, failures = [], []
     for rtol in (each for each in HALF_DECADES if each <= solver.workload.loosest):
         try:
-            seconds = solver.seconds(Tolerance.of(solver.workload, rtol), SEARCH_CPU_LIMIT)
+            seconds = solver.seconds(Tolerance.of(solver.workload, rtol), solver.workload.longest)
             accuracy = reference.judge(solver.ends())
         except Fault as fault:
             faults.append(f"at rtol {rtol:g}: {fault}")

@@ -15,6 +15,7 @@ from bursting import bursting
 from conservation import conservation
 from gbm import gbm
 from lanes import lanes
+from large import builds, network, sizes, team
 from latency import latency
 from limit import limit
 from multistep import multistep
@@ -25,7 +26,7 @@ from report import Target
 from scale import scale
 from solvers import Build
 from uneven import uneven
-from workloads import WORKLOADS
+from workloads import NETWORKS, WORKLOADS
 
 Part = Callable[[Build], list[Target]]
 
@@ -39,6 +40,8 @@ far behind is timed once, or left before it reaches the goal."""
 def all_parts(methods: list[str]) -> dict[str, Part]:
     races: dict[str, Part] = {workload.name(): partial(race, workload, methods=methods)
                               for workload in WORKLOADS}
+    races |= {each.name(): partial(network, each, methods=methods) for each in NETWORKS}
+    races |= {"builds": builds, "sizes": sizes, "team": team}
     return races | {"gbm": gbm, "conservation": conservation, "latency": latency, "lanes": lanes,
                     "uneven": uneven, "limit": limit, "output": output, "scale": scale,
                     "bursting": bursting, "multistep": multistep}

@@ -22,6 +22,7 @@ class Usage:
     wall: float
     complaint: str  # the exit code and the start of standard error, or nothing after exit 0
     stats: dict[str, str]  # the NAME=VALUE words of standard error
+    peak_bytes: int = 0  # of its largest process
 
 
 def run(command: list[str], cpu_limit: int, codes: tuple[int, ...] = (0,),
@@ -49,4 +50,4 @@ def run(command: list[str], cpu_limit: int, codes: tuple[int, ...] = (0,),
     if code not in codes:
         raise Fault(signal.strsignal(-code) if code < 0 else f"exit {code}: {complaint}")
     return Usage(used.ru_utime + used.ru_stime, wall, f"exit {code}: {complaint}" if code else "",
-                 dict(re.findall(r"(\w+)=(\S+)", text)))
+                 dict(re.findall(r"(\w+)=(\S+)", text)), 1024 * used.ru_maxrss)

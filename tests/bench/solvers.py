@@ -73,7 +73,7 @@ class Solver(ABC):
 
 class Peer(Solver):
     def __init__(self, method: str, workload: Workload, build: Build) -> None:
-        super().__init__(method, workload, build.file("peer"))
+        super().__init__(method, workload, build.file(workload.program))
         self.output = build.file(f"{method}.bin")
 
     def command(self, tolerance: Tolerance) -> list[str]:

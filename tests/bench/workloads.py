@@ -1,5 +1,6 @@
 """What is solved, by which peers, and how much faster than the best of them odec aims to be."""
 from dataclasses import dataclass, field, replace
+from itertools import product
 from math import prod
 from pathlib import Path
 
@@ -38,6 +39,8 @@ class Workload:
     times_solve: bool = False  # by the solver's own clock, and not the whole process
     kinds: list[int] = field(default_factory=list)  # lengths of runs of states that share a scale
     loosest: float = 1e-2  # the first rtol to try
+    program: str = "peer"  # of its peers
+    longest: int = 4  # seconds that a run of the search may take
 
     def name(self) -> str:
         return "-".join([self.problem, *map(str, self.constants.values())])
@@ -102,6 +105,31 @@ def numbered(pattern: str, count: int) -> list[str]:
     return [pattern.format(i) for i in range(1, count + 1)]
 
 
+def grid(problem: str, model: Path, arrays: str, first: int, side: int, rank: int) -> Workload:
+    points = [",".join(map(str, point)) for point in product(range(first, first + side), repeat=rank)]
+    return Workload(
+        problem, model, [f"{name}[{point}]" for name in arrays for point in points], 1,
+        ["cvode-gmres", "arkode-rkc"], ("cvode-gmres", 1e-13), ("cvode-gmres", 1e-12),
+        aims(1.5, 1.5), constants={"N": side}, kinds=[len(points)] * len(arrays), program="grids",
+        longest=15,
+        remark="RKC is given the spectral radius. GMRES has exact products and a block-diagonal "
+               "preconditioner.")
+
+
+def network(problem: str, size: int, *patterns: str) -> Workload:
+    return Workload(
+        problem, MODELS / f"{problem}.ode", sum((numbered(each, size) for each in patterns), []), 1,
+        ["scipy-DOP853", "scipy-RK45"], ("scipy-DOP853", 1e-13), ("scipy-RK45", 1e-12), aims(1, 1),
+        constants={"N": size}, kinds=[size] * len(patterns), program="networks", times_solve=True,
+        longest=15, remark="Times are of the solve alone, by each program's own clock.")
+
+
+GRIDS = [*(grid("square", LIBRARY / "diffusion/brusselator_2d.ode", "uv", 0, side, 2)
+           for side in (64, 128)),
+         grid("growth", MODELS / "growth.ode", "u", 1, 30, 3)]
+NETWORKS = [*(network("oscillators", size, "phase[{}]") for size in (100, 300, 1000)),
+            network("rates", 300, "x[{}]"), network("graph", 1000, "phase[{}]"),
+            network("bodies", 100, *(f"{name}[{{}}]{prime}" for prime in ("", "'") for name in "xyz"))]
 FEDBATCH = nonstiff("fedbatch", LIBRARY / "reactors/fedbatch.ode", "V CX CS P", 1e-2, aims(6, 10),
                     around("gamma_s", 1.777, 0.1, 10), around("mu_max", 0.37, 0.1, 10),
                     around("KS", 0.021, 0.1, 10), around("KI", 0.38, 0.1, 10))
@@ -121,6 +149,7 @@ WORKLOADS = [
           aims(10, 15), around("k1", 0.35, 0.5, 2000)),
     brusselator(500),
     brusselator(5000),
+    *GRIDS,
     from_test_set("biology/hires", {"amounts": "Pr Pfr PrX PfrX PrY PfrY PfrYE E".split()}, 1e-4,
                   [*IMPLICIT_PEERS, "gsl-bsimp", "gsl-msbdf"], ("cvode-bdf", 1e-13)),
     from_test_set("mechanics/pleiades",

@@ -193,6 +193,8 @@ typedef struct {
     int first, end, array;
 } share;
 
+enum { SHARED_BLOCK = 16 }; /* stretches start at its multiples */
+
 void call_in_team(batch *b, odec_kernel *kernel, const vec *t, lanes *in, lanes *out);
 /* Runs the job on each thread, or without a team on this one. */
 void share_out(batch *b, void (*job)(batch *b, share *own, void *context), void *context);

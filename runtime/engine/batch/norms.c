@@ -2,10 +2,12 @@
  * norm is a maximum, in which no error hides among many well-behaved states. */
 #include "engine/batch/constraints.h"
 
-static void find_weights(const batch *b, lanes *x, lanes *restrict weights) {
+#include <stdatomic.h>
+
+ODEC_INLINE void find_weights(const batch *b, lanes *x, lanes *restrict weights, int first, int end) {
     const double rtol = b->settings->rtol;
     lanes *before = b->x, *atol = b->atol;
-    FOR_UNKNOWNS(i, b->model->state_count)
+    FOR_STRETCH(i, first, end)
         FOR_VECTORS(v) {
             vec tolerance = atol[i][v] + DBL_MIN + rtol * larger(vabs(x[i][v]), vabs(before[i][v]));
             weights[i][v] = 1 / tolerance + 0 * x[i][v];
@@ -35,6 +37,26 @@ static void largest_ratio(lanes *weights, lanes *dx, int count, vec *norm) {
 #endif
 }
 
+typedef struct {
+    lanes *x, *dx, *weights;
+    bool renew;
+    _Atomic uint64_t largest; /* by its bits, in whose order NaN comes last */
+} measurement;
+
+static void measure_share(batch *b, share *own, void *context) {
+    measurement *m = context;
+    while (next_stretch(b, own)) {
+        lanes norm;
+        if (m->renew)
+            find_weights(b, m->x, m->weights, own->first, own->end);
+        largest_ratio(m->weights + own->first, m->dx + own->first, own->end - own->first, norm);
+        uint64_t bits, seen = m->largest;
+        memcpy(&bits, norm, sizeof bits);
+        while (bits > seen && !atomic_compare_exchange_weak(&m->largest, &seen, bits))
+            ;
+    }
+}
+
 /* `weights` are found anew if `renew` is set. */
 static void measure_using(batch *b, const vec *t, lanes *u, lanes *du, lanes *deviation,
                           lanes *weights, bool renew, vec *norm) {
@@ -44,8 +66,14 @@ static void measure_using(batch *b, const vec *t, lanes *u, lanes *du, lanes *de
         u = deviation;
         du = deviation + count;
     }
+    if (has_team(b) && count == b->n) {
+        measurement m = {u, du, weights, renew, 0};
+        share_out(b, measure_share, &m);
+        memcpy(norm, &(uint64_t){m.largest}, sizeof(uint64_t));
+        return;
+    }
     if (renew)
-        find_weights(b, u, weights);
+        find_weights(b, u, weights, 0, count);
     largest_ratio(weights, du, count, norm);
 }
 

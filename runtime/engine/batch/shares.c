@@ -2,7 +2,7 @@
  * it, and nothing is summed across threads, so the result is the same for a team of any size. */
 #include "engine/batch/batch.h"
 
-enum { BLOCK = 16, MOST_ARRAYS = 8 };
+enum { MOST_ARRAYS = 8 };
 
 typedef struct {
     batch *b;
@@ -39,10 +39,10 @@ bool next_stretch(const batch *b, share *own) {
         own->array = 0;
         return false;
     }
-    int64_t first = start / BLOCK, count = end / BLOCK - first;
+    int64_t first = start / SHARED_BLOCK, count = end / SHARED_BLOCK - first;
     own->array++;
-    own->first = (int)(first + count * rank / size) * BLOCK;
-    own->end = end >= b->n && rank + 1 == size ? b->n : (int)(first + count * (rank + 1) / size) * BLOCK;
+    own->first = (int)(first + count * rank / size) * SHARED_BLOCK;
+    own->end = end >= b->n && rank + 1 == size ? b->n : (int)(first + count * (rank + 1) / size) * SHARED_BLOCK;
     return true;
 }
 

@@ -14,6 +14,8 @@ enum { WINDOW = 8, NO_ROLE = -1 };
 static const double WORTH_CHANGING = 0.75; /* of the present rate */
 static const double PATIENCE = 8;          /* work between two trials, over that of one */
 
+static const double PATTERN_COST = 2000; /* for each entry of the Jacobian */
+
 /* By role: the work of a step for each unknown, apart from F and linear systems; that of a stage;
  * about how long its steps are at one tolerance; and how many steps a fair trial takes. */
 static const struct {
@@ -87,7 +89,8 @@ static double cost_of_implicit_step(batch *b, int role, double bound) {
     bool is_bdf = b->solver->methods[role]->family == ODEC_BDF;
     double solves = is_bdf ? 1.5 : 9, factors = is_bdf ? 1.0 / 8 : 1;
     double own = traits[role].step * b->n + solves * cost_of_stage(b, role);
-    stepper *s = own + solves * 30 * b->n < bound ? stepper_of(b, role) : NULL;
+    double least = own + solves * 12.0 * odec_runs_length(b->model->jacobian.entries);
+stepper *s = least < bound ? stepper_of(b, role) : NULL;
     if (!s)
         return INFINITY;
     odec_costs costs = linear_costs(s->system);
@@ -163,7 +166,8 @@ static int find_challenger(batch *b, double rate, double step) {
         if (role == b->role || now->work < now->due[role])
             continue;
         double steps_of_trial = traits[role].trial * traits[role].reach * size;
-        double affordable = fmin(spent, rate * to_go) / (PATIENCE * steps_of_trial);
+        double setting_up = role < BACKWARD || b->solver->pattern ? 0 : PATTERN_COST * odec_runs_length(b->model->jacobian.entries);
+double affordable = (fmin(spent, rate * to_go) / PATIENCE - setting_up) / steps_of_trial;
         double predicted = predict(b, role, size, fmax(best_rate, affordable));
         if (predicted < best_rate && (rate - predicted) * to_go > 0.5 * predicted * steps_of_trial) {
             best = role;
