@@ -6,12 +6,12 @@
 static VECTOR(Data) all_data;
 
 uint64_t hash_numbers(const double *values, int count) {
-uint64_t hash = (uint64_t)count, bits;
-for (int i = 0; i < count; i++) {
-memcpy(&bits, &values[i], sizeof bits);
-hash = scramble(hash ^ bits);
-}
-return hash;
+    uint64_t hash = (uint64_t)count, bits;
+    for (int i = 0; i < count; i++) {
+        memcpy(&bits, &values[i], sizeof bits);
+        hash = scramble(hash ^ bits);
+    }
+    return hash;
 }
 
 static Data describe(const double *values, int count) {
@@ -45,7 +45,7 @@ Data data_numbered(int data) {
 
 Expr datum(int data, Address at) {
     if (at >= 0)
-return number(data_numbered(data).values[at]);
+        return number(data_numbered(data).values[at]);
     return intern((Node){.op = OP_DATUM, .space = space_at(at), .position = at, .value = data});
 }
 

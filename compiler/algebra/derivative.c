@@ -65,9 +65,9 @@ Expr share_of_term(Expr reduction, Expr rate) {
 Expr chain_rule(Expr node, const Expr rates[3]) {
     Node n = nodes[node];
     if (is_reduction(n.op))
-return reduce_along(OP_SUM, n.position, share_of_term(node, rates[0]));
-switch (n.op) {
-case OP_ADD:
+        return reduce_along(OP_SUM, n.position, share_of_term(node, rates[0]));
+    switch (n.op) {
+    case OP_ADD:
     case OP_SUBTRACT:
         return binary(n.op, rates[0], rates[1]);
     case OP_DIVIDE:
@@ -102,7 +102,8 @@ static Expr visit_direction(Fold *fold, Expr node, const Expr rates[3]) {
         return chain_rule(node, rates);
     if (op_of(node) == OP_TIME)
         return direction->time_rate;
-    if (op_of(node) == direction->variable && first_address(nodes[node].position) < direction->count)
+    if (op_of(node) == direction->variable &&
+        first_address(nodes[node].position) < direction->count)
         return leaf(OP_SECOND, nodes[node].position);
     return number(0);
 }

@@ -32,8 +32,8 @@ typedef struct {
 typedef struct {
     VECTOR(Entry) entries; /* by row */
     Ints row_starts;       /* one more than there are rows */
-    Ints auxiliaries; /* their addresses: see odec_matrix */
-int auxiliary_count;
+    Ints auxiliaries;      /* their addresses: see odec_matrix */
+    int auxiliary_count;
 } Jacobian;
 
 /* Of `rows` by the leaves of kind `variable` from `first` on, which are columns 0 and up. If

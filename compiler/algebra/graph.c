@@ -1,8 +1,8 @@
 #include "algebra/graph.h"
 
+#include "algebra/indices.h"
 #include "base/ceilings.h"
 #include "base/diagnostics.h"
-#include "algebra/indices.h"
 
 #include <math.h>
 #include <string.h>
@@ -109,15 +109,19 @@ Expr leaf(Op op, Address position) {
         [OP_RANGE] = HAS_STATE,
         [OP_SECOND] = HAS_STATE,
         [OP_NOISE] = HAS_STATE | HAS_NOISE,
-[OP_RESULT] = HAS_STATE,
+        [OP_RESULT] = HAS_STATE,
     };
-    return intern((Node){.op = op, .flags = flags[op], .space = space_at(position), .position = position});
+    return intern(
+        (Node){.op = op, .flags = flags[op], .space = space_at(position), .position = position});
 }
 
 /* A table can be replaced at run time, so what is read from it is never known. */
 Expr apply_table(Op op, int table, Expr a) {
-    return intern(
-        (Node){.op = op, .flags = nodes[a].flags | HAS_INPUT, .space = space_of(a), .position = table, .arguments = {a}});
+    return intern((Node){.op = op,
+                         .flags = nodes[a].flags | HAS_INPUT,
+                         .space = space_of(a),
+                         .position = table,
+                         .arguments = {a}});
 }
 
 /* The x of a node that is -x, or 0. */
@@ -195,7 +199,7 @@ Expr apply(Op op, Expr a, Expr b, Expr c) {
     for (int k = 0; k < operation->arity; k++) {
         node.flags |= nodes[node.arguments[k]].flags;
         node.space = joined(node.space, space_of(node.arguments[k]));
-all_numbers &= op_of(node.arguments[k]) == OP_NUMBER;
+        all_numbers &= op_of(node.arguments[k]) == OP_NUMBER;
     }
     if (node.flags & HAS_FAULT)
         return leaf(OP_FAULT, 0);

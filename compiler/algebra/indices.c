@@ -118,11 +118,10 @@ static Interval bound(const Formula *formula, const Interval *stretch) {
             Data data = data_numbered((int)node->value);
             code[i].range = (Interval){data.least, data.most};
         } else {
-            code[i].range =
-                operate_on_intervals(node, code[code[i].of[0]].range,
-                                     operations[node->op].arity > 1 ? code[code[i].of[1]].range
-                                                                    : (Interval){0, 0},
-                                     code[code[i].of[2]].range);
+            code[i].range = operate_on_intervals(
+                node, code[code[i].of[0]].range,
+                operations[node->op].arity > 1 ? code[code[i].of[1]].range : (Interval){0, 0},
+                code[code[i].of[2]].range);
         }
     }
     return code[formula->code.count - 1].range;
@@ -195,8 +194,9 @@ static bool enumerate(const Enumeration *all, int depth) {
     }
     Axis axis = axis_numbered(all->set.at[depth]);
     evaluate(&all->formula, done, all->counters[depth]);
-    const double *row = axis.starts ? data_numbered(axis.starts).values + (int)code[all->rows[depth]].value
-                                    : (const double[]){0, axis.count};
+    const double *row = axis.starts
+                            ? data_numbered(axis.starts).values + (int)code[all->rows[depth]].value
+                            : (const double[]){0, axis.count};
     for (int k = (int)row[0]; k < row[1]; k++) {
         code[all->counters[depth]].value = k;
         if (!enumerate(all, depth + 1))

@@ -14,8 +14,8 @@ enum { LONG_CHAIN = 64 };
 enum { LARGEST_DENSE = 48 }; /* a system this small may as well be dense */
 
 typedef struct {
-int column; /* among the pass's addresses */
-Expr value;
+    int column; /* among the pass's addresses */
+    Expr value;
 } Term;
 
 typedef struct {
@@ -24,7 +24,7 @@ typedef struct {
     int first_row, last_row; /* that use it */
     uint8_t handed_on;       /* by how many operations in a row its gradient has been long */
     bool inside_sum;
-bool is_spread; /* it is read in a loop over more axes than its own */
+    bool is_spread; /* it is read in a loop over more axes than its own */
 } Record;
 
 typedef struct {
@@ -53,7 +53,8 @@ static void survey(Pass *pass, Listing rows, const int *uses, int count) {
             Expr argument = nodes[e].arguments[k];
             Record *below = &records[argument], above = records[e];
             below->is_spread |= space_of(argument) != space_within(e);
-            below->inside_sum = is_sum(e) && is_sum(argument) && uses[argument] == 1 && !below->is_spread;
+            below->inside_sum =
+                is_sum(e) && is_sum(argument) && uses[argument] == 1 && !below->is_spread;
             below->paths += below->paths < MANY_ROWS ? above.paths : 0;
             below->first_row =
                 above.first_row < below->first_row ? above.first_row : below->first_row;
@@ -105,7 +106,9 @@ static void differentiate(Pass *pass, Expr e) {
         Expr *rates = pass->rates.at[pass->columns.at[i]].of;
         Space space = space_at(pass->addresses.at[pass->columns.at[i]]);
         bool keeps_axis = is_reduction(op_of(e)) && holds_axis(space, nodes[e].position);
-        Expr value = is_sum(e) ? rates[0] : keeps_axis ? share_of_term(e, rates[0]) : chain_rule(e, rates);
+        Expr value = is_sum(e)    ? rates[0]
+                     : keeps_axis ? share_of_term(e, rates[0])
+                                  : chain_rule(e, rates);
         if (!is_number(value, 0))
             PUSH(pass->terms, {pass->columns.at[i], value});
         rates[0] = 0;
@@ -127,7 +130,8 @@ static uint8_t times_handed_on(const Pass *pass, Expr e) {
 static bool needs_auxiliary(const Pass *pass, Expr e) {
     Record record = pass->records[e];
     for (int i = record.first; record.is_spread && i < record.first + record.count; i++)
-        if (joined(space_of(e), space_at(pass->addresses.at[pass->terms.at[i].column])) != space_of(e))
+        if (joined(space_of(e), space_at(pass->addresses.at[pass->terms.at[i].column])) !=
+            space_of(e))
             return true;
     return record.is_spread && record.count >= LONG_SUM;
 }
@@ -148,7 +152,8 @@ static void add_row(Jacobian *jacobian, const Pass *pass, Record record) {
     int row = jacobian->row_starts.count;
     PUSH(jacobian->row_starts, jacobian->entries.count);
     for (int i = record.first; i < record.first + record.count; i++)
-        PUSH(jacobian->entries, {row, pass->addresses.at[pass->terms.at[i].column], pass->terms.at[i].value});
+        PUSH(jacobian->entries,
+             {row, pass->addresses.at[pass->terms.at[i].column], pass->terms.at[i].value});
 }
 
 Jacobian jacobian_of(Listing rows, Op variable, int first, bool share_sums) {
@@ -164,16 +169,17 @@ Jacobian jacobian_of(Listing rows, Op variable, int first, bool share_sums) {
             continue;
         record->first = pass.terms.count;
         if (op_of(e) == variable && first_address(nodes[e].position) >= first)
-add_variable(&pass, moved(nodes[e].position, 1, -first));
+            add_variable(&pass, moved(nodes[e].position, 1, -first));
         else
             differentiate(&pass, e);
         record->count = pass.terms.count - record->first;
         record->handed_on = times_handed_on(&pass, e);
-        if (share_sums && (needs_auxiliary(&pass, e) || (rows.length > LARGEST_DENSE && earns_auxiliary(*record, uses[e])))) {
+        if (share_sums && (needs_auxiliary(&pass, e) ||
+                           (rows.length > LARGEST_DENSE && earns_auxiliary(*record, uses[e])))) {
             PUSH(pass.auxiliaries, *record);
             *record = (Record){.first = pass.terms.count, .count = 1};
             PUSH(jacobian.auxiliaries, reserve(&size, space_of(e), 1));
-add_variable(&pass, jacobian.auxiliaries.at[jacobian.auxiliaries.count - 1]);
+            add_variable(&pass, jacobian.auxiliaries.at[jacobian.auxiliaries.count - 1]);
         }
     }
 
@@ -189,7 +195,7 @@ add_variable(&pass, jacobian.auxiliaries.at[jacobian.auxiliaries.count - 1]);
     block_release(pass.records);
     block_release(pass.terms.at);
     block_release(pass.rates.at);
-block_release(pass.addresses.at);
+    block_release(pass.addresses.at);
     return jacobian;
 }
 

@@ -27,7 +27,7 @@ int list_axis(int level, Space parents, int starts) {
 }
 
 bool has_axes(void) {
-return axes.count > 0;
+    return axes.count > 0;
 }
 
 Axis axis_numbered(int axis) {
@@ -154,7 +154,8 @@ static bool add_atom(Affine *sum, Expr leaf, double factor) {
     if (k == sum->count || sum->atoms[k].leaf != leaf) {
         if (sum->count == MOST_ATOMS)
             return false;
-        memmove(&sum->atoms[k + 1], &sum->atoms[k], (size_t)(sum->count++ - k) * sizeof *sum->atoms);
+        memmove(&sum->atoms[k + 1], &sum->atoms[k],
+                (size_t)(sum->count++ - k) * sizeof *sum->atoms);
         sum->atoms[k] = (struct Atom){leaf, 0};
     }
     sum->atoms[k].factor += factor;

@@ -13,7 +13,7 @@ enum { MOST_AXES = 8 };
  * parents, and it counts on from row to row. */
 typedef struct {
     int count;
-    int level; /* higher than that of any axis of a loop around it */
+    int level;  /* higher than that of any axis of a loop around it */
     int starts; /* of a list: the data that say where each row starts, and the last ends; else 0 */
     Space parents;
 } Axis;

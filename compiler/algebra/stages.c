@@ -80,8 +80,8 @@ static Expr visit_split(Fold *fold, Expr node, const Expr results[3]) {
 }
 
 static int compare_loops(const Store *a, const Store *b) {
-    int keys[] = {a->stage - b->stage, a->space - b->space, a->axis - b->axis, a->is_strided - b->is_strided,
-                  a->space ? 0 : b->to_scratch - a->to_scratch};
+    int keys[] = {a->stage - b->stage, a->space - b->space, a->axis - b->axis,
+                  a->is_strided - b->is_strided, a->space ? 0 : b->to_scratch - a->to_scratch};
     for (size_t i = 0; i < sizeof keys / sizeof *keys; i++)
         if (keys[i])
             return keys[i];

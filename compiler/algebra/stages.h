@@ -1,5 +1,6 @@
 /* Splits families into loops. A reduction needs a loop of its own, and so does whatever a loop over
- * more axes would work out again and again. Those store their values in scratch, for later stages. */
+ * more axes would work out again and again. Those store their values in scratch, for later stages.
+ */
 #ifndef STAGES_H
 #define STAGES_H
 
@@ -9,12 +10,12 @@ typedef struct {
     Expr value; /* of leaves and scratch; it holds no reduction */
     Address at;
     bool to_scratch;
-    Op reduction; /* OP_NUMBER if there is none */
-    int axis;     /* that it reduces, or -1 */
-    Space space;  /* of its loop */
+    Op reduction;    /* OP_NUMBER if there is none */
+    int axis;        /* that it reduces, or -1 */
+    Space space;     /* of its loop */
     bool is_strided; /* its innermost loop skips through memory, as along an edge of a grid */
-int stage;    /* later than that of any store that it reads */
-    int origin;   /* the first item of the listing that needs it */
+    int stage;       /* later than that of any store that it reads */
+    int origin;      /* the first item of the listing that needs it */
 } Store;
 
 typedef struct {

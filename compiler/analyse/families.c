@@ -35,7 +35,8 @@ static bool is_regular_at_all_points(const Model *model) {
 }
 
 static int visit_reductions(Fold *fold, Expr node, const int verdicts[3]) {
-    return is_reduction(op_of(node)) && has(node, fold->only_within) ? FOUND : found_within(verdicts);
+    return is_reduction(op_of(node)) && has(node, fold->only_within) ? FOUND
+                                                                     : found_within(verdicts);
 }
 
 static bool reduces(Exprs expressions, int flags) {
@@ -62,7 +63,8 @@ static bool has_simple_noise(const Model *model) {
     }
     for (int i = 0; i < model->equations.count; i++)
         are_plain &= op_of(model->equations.at[i].g) == OP_STATE;
-    if (is_additive || !are_plain || !is_diagonal || reduces(sides, HAS_NOISE) || reduces(strengths, HAS_STATE))
+    if (is_additive || !are_plain || !is_diagonal || reduces(sides, HAS_NOISE) ||
+        reduces(strengths, HAS_STATE))
         return is_additive;
     Jacobian slopes = jacobian_of((Listing){.values = strengths}, OP_STATE, 0, false);
     for (int k = 0; k < slopes.entries.count; k++) {

@@ -25,19 +25,20 @@ typedef struct {
     bool grows, matters;
     Ints sources, sinks;
     Expr expression; /* 0 for a family of states, which all of its parts feed */
-Expr state;
+    Expr state;
 } Vertex;
 
 typedef struct {
-    VECTOR(Vertex) vertices; /* the parts; then families of states, shared expressions and divisors */
-const Model *model;
-int state_count; /* of the first kind */
-Map vertex_of_leaf; /* from 1 */
-int *vertex_of_cell;
+    VECTOR(Vertex)
+    vertices; /* the parts; then families of states, shared expressions and divisors */
+    const Model *model;
+    int state_count;    /* of the first kind */
+    Map vertex_of_leaf; /* from 1 */
+    int *vertex_of_cell;
     int *vertex_of; /* by node, from 1 */
     Signs *signs;   /* by node */
     int equation;
-Expr state;
+    Expr state;
     bool is_hopeful; /* takes every state, and any coefficient of one, for positive */
 } Analysis;
 
@@ -78,7 +79,8 @@ static bool may_meet_own(const Analysis *all, Expr e) {
     if (!all->state || !(space_of(e) || space_of(all->state)) ||
         find_cell(all->model, e, NULL) != find_cell(all->model, all->state, NULL))
         return false;
-    Expr gap = in_affine_form(subtract(value_at(nodes[e].position), value_at(nodes[all->state].position)));
+    Expr gap =
+        in_affine_form(subtract(value_at(nodes[e].position), value_at(nodes[all->state].position)));
     return !gap || (interval_of_index(gap).low <= 0 && interval_of_index(gap).high >= 0);
 }
 
@@ -86,9 +88,11 @@ static Signs leaf_signs(const Analysis *all, Expr e) {
     if (e == all->state)
         return (Signs){.sign = ZERO, .slope = POSITIVE, .depends = true};
     if (op_of(e) != OP_STATE)
-        return (Signs){.sign = op_of(e) == OP_TIME || op_of(e) == OP_SWITCH ? POSITIVE | ZERO : ANY};
+        return (Signs){.sign =
+                           op_of(e) == OP_TIME || op_of(e) == OP_SWITCH ? POSITIVE | ZERO : ANY};
     bool is_signed = all->is_hopeful || all->vertices.at[vertex_of_state(all, e)].is_signed;
-    return (Signs){.sign = is_signed ? POSITIVE | ZERO : ANY, .slope = may_meet_own(all, e) ? POSITIVE : 0};
+    return (Signs){.sign = is_signed ? POSITIVE | ZERO : ANY,
+                   .slope = may_meet_own(all, e) ? POSITIVE : 0};
 }
 
 static Signs product_signs(const Analysis *all, Expr e, Signs a, Signs b) {
@@ -133,11 +137,11 @@ static Signs operation_signs(const Analysis *all, Expr e, Signs a, Signs b, Sign
         return (Signs){.sign = sum_of(a.sign, negated(b.sign)),
                        .slope = a.slope | negated(b.slope)};
     case OP_SUM:
-case OP_LEAST:
-case OP_GREATEST:
-return (Signs){.sign = sum_of(a.sign, a.sign), .slope = a.slope};
-case OP_NEGATE:
-return (Signs){.sign = negated(a.sign), .slope = negated(a.slope)};
+    case OP_LEAST:
+    case OP_GREATEST:
+        return (Signs){.sign = sum_of(a.sign, a.sign), .slope = a.slope};
+    case OP_NEGATE:
+        return (Signs){.sign = negated(a.sign), .slope = negated(a.slope)};
     case OP_MULTIPLY:
     case OP_FIRM_PRODUCT:
     case OP_DIVIDE:
@@ -175,7 +179,7 @@ static Signs signs_of(Analysis *all, Expr e, Expr root) {
     for (int k = 0; !is_fixed(e) && k < arity_of(e); k++)
         of[k] = signs_of(all, nodes[e].arguments[k], root);
     if (is_fixed(e))
-result = (Signs){.sign = sign_of_fixed(e)};
+        result = (Signs){.sign = sign_of_fixed(e)};
     else
         result = arity_of(e) ? operation_signs(all, e, of[0], of[1], of[2]) : leaf_signs(all, e);
     result.depends |= of[0].depends || of[1].depends || of[2].depends;
@@ -185,8 +189,8 @@ result = (Signs){.sign = sign_of_fixed(e)};
 }
 
 static void add_edge(Analysis *all, int source, int sink) {
-PUSH(all->vertices.at[sink].sources, source);
-PUSH(all->vertices.at[source].sinks, sink);
+    PUSH(all->vertices.at[sink].sources, source);
+    PUSH(all->vertices.at[source].sinks, sink);
 }
 
 /* Adds an edge from each state or shared expression that counts while the own state is zero. */
@@ -207,8 +211,9 @@ static void link_sources(Analysis *all, Expr e, Expr root, int vertex) {
 static Signs evaluate(Analysis *all, int vertex) {
     all->equation++;
     all->state = all->vertices.at[vertex].state;
-Expr root = all->vertices.at[vertex].expression;
-return !root ? (Signs){.sign = POSITIVE} : signs_of(all, root, vertex < all->state_count ? 0 : root);
+    Expr root = all->vertices.at[vertex].expression;
+    return !root ? (Signs){.sign = POSITIVE}
+                 : signs_of(all, root, vertex < all->state_count ? 0 : root);
 }
 
 /* ---- The graph */
@@ -370,7 +375,9 @@ static void add_parts(Analysis *all, const Structure *structure) {
 }
 
 Ints find_growth(const Model *model, const Structure *structure) {
-    Analysis all = {.model = model, .state_count = model->parts.count, .vertex_of_cell = NEW_ARRAY(int, model->states.count)};
+    Analysis all = {.model = model,
+                    .state_count = model->parts.count,
+                    .vertex_of_cell = NEW_ARRAY(int, model->states.count)};
     add_parts(&all, structure);
     all.vertex_of = NEW_ARRAY(int, node_count);
     all.signs = NEW_ARRAY(Signs, node_count);
@@ -408,7 +415,8 @@ Ints find_growth(const Model *model, const Structure *structure) {
         block_release(all.vertices.at[i].sinks.at);
     }
     map_release(&all.vertex_of_leaf);
-void *blocks[] = {all.vertex_of_cell, all.vertices.at, all.vertex_of, all.signs, uses, roots.at};
+    void *blocks[] = {
+        all.vertex_of_cell, all.vertices.at, all.vertex_of, all.signs, uses, roots.at};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         block_release(blocks[i]);
     return traits;

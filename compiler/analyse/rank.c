@@ -92,8 +92,9 @@ static RowList eliminate(const Model *model, Eliminator *eliminator, bool differ
             int first = jacobian.row_starts.at[i], end = jacobian.row_starts.at[i + 1];
             if ((equation->g != 0) != differential || (end - first > 1) != longer)
                 continue;
-            Row row = {.right = differential ? subtract(*right_side(model, i), fold(&time_rate, equation->g))
-                                             : number(0)};
+            Row row = {.right = differential
+                                    ? subtract(*right_side(model, i), fold(&time_rate, equation->g))
+                                    : number(0)};
             PUSH(row.sources, i);
             for (int k = first; k < end; k++)
                 if (!cancels(eliminator->prober, jacobian.entries.at[k].value))
@@ -135,14 +136,15 @@ static void make_constraint(Model *model, const Eliminator *eliminator, Row row)
         error_at(equation->place, "dg/dx is singular, so this equation is a constraint, and a "
                                   "constraint cannot hold noise");
     else if (!has(row.right, HAS_STATE))
-report_row(model, eliminator, row);
-equation->g = 0;
-*right_side(model, row.sources.at[0]) = row.right;
+        report_row(model, eliminator, row);
+    equation->g = 0;
+    *right_side(model, row.sources.at[0]) = row.right;
 }
 
 bool is_regular(const Model *model) {
     Eliminator eliminator = new_eliminator(model, new_prober(), false);
-    return model->equations.count == model->states.count && !eliminate(model, &eliminator, true).count &&
+    return model->equations.count == model->states.count &&
+           !eliminate(model, &eliminator, true).count &&
            !eliminate(model, &eliminator, false).count;
 }
 
@@ -158,7 +160,7 @@ void expose_constraints(Model *model) {
         restate_with_steady_pivots(model, eliminator.prober, cancelled);
     for (int k = 0; k < cancelled.count; k++)
         make_constraint(model, &eliminator, cancelled.at[k]);
-report_diagnostics();
+    report_diagnostics();
     cancelled = eliminate(model, &eliminator, false);
     for (int k = 0; k < cancelled.count; k++)
         report_row(model, &eliminator, cancelled.at[k]);

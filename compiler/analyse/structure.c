@@ -11,7 +11,8 @@ Jacobian determining_jacobian(const Model *model) {
         PUSH(sides, determining_side(model, i));
     Jacobian jacobian = jacobian_of((Listing){.values = sides}, OP_STATE, 0, false);
     for (int k = 0; k < jacobian.entries.count; k++)
-        jacobian.entries.at[k].column = find_cell(model, leaf(OP_STATE, jacobian.entries.at[k].column), NULL);
+        jacobian.entries.at[k].column =
+            find_cell(model, leaf(OP_STATE, jacobian.entries.at[k].column), NULL);
     block_release(sides.at);
     return jacobian;
 }
@@ -99,14 +100,15 @@ static void match(Search *search) {
                 report_dependent(model, search->path);
         }
     int equation_count = 0;
-for (int i = 0; i < model->equations.count; i++)
-equation_count += size_of(model->equations.at[i].space);
-for (int i = 0; i < model->states.count && !has_errors(); i++)
+    for (int i = 0; i < model->equations.count; i++)
+        equation_count += size_of(model->equations.at[i].space);
+    for (int i = 0; i < model->states.count && !has_errors(); i++)
         if (search->structure.equation_of[i] < 0)
             error_at(model->states.at[i].element->target->place,
                      "the state %s has no equation of its own: there are %d "
                      "states, but only %d equation%s",
-                     element_name(model->states.at[i].element), model->state_count, equation_count, equation_count == 1 ? "" : "s");
+                     element_name(model->states.at[i].element), model->state_count, equation_count,
+                     equation_count == 1 ? "" : "s");
 }
 
 static void collect_blocks(Search *search, int state) {
@@ -142,14 +144,15 @@ Structure find_structure(const Model *model) {
                      .visited = NEW_ARRAY(int, count),
                      .reach = NEW_ARRAY(int, count),
                      .structure = {.jacobian = determining_jacobian(model),
-                                   .equation_of = NEW_ARRAY(int, count), .state_of = NEW_ARRAY(int, count)}};
+                                   .equation_of = NEW_ARRAY(int, count),
+                                   .state_of = NEW_ARRAY(int, count)}};
     match(&search);
     report_diagnostics();
     search.clock = search.path.count = 0;
     for (int i = 0; i < count; i++) {
-search.visited[i] = 0;
-search.structure.state_of[search.structure.equation_of[i]] = i;
-}
+        search.visited[i] = 0;
+        search.structure.state_of[search.structure.equation_of[i]] = i;
+    }
     for (int i = 0; i < count; i++)
         if (!search.visited[i])
             collect_blocks(&search, i);

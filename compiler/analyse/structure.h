@@ -24,8 +24,8 @@ void report_dependent(const Model *model, Ints equations);
 /* The block-triangular form: each block can be solved once those before it are. */
 typedef struct {
     Jacobian jacobian;
-    int *equation_of; /* by state */
-int *state_of; /* by equation */
+    int *equation_of;  /* by state */
+    int *state_of;     /* by equation */
     Ints states;       /* block by block */
     Ints block_starts; /* one more than there are blocks */
 } Structure;
@@ -34,9 +34,10 @@ int *state_of; /* by equation */
 Structure find_structure(const Model *model);
 
 /* The states that a part's points determine. */
-static inline Address state_of_part(const Model *model, const Structure *structure, const Part *part) {
-Expr leaf = model->states.at[structure->state_of[part->equation]].leaf;
-return within_part(model, part, nodes[leaf].position);
+static inline Address state_of_part(const Model *model, const Structure *structure,
+                                    const Part *part) {
+    Expr leaf = model->states.at[structure->state_of[part->equation]].leaf;
+    return within_part(model, part, nodes[leaf].position);
 }
 
 #endif

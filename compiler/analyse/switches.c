@@ -13,7 +13,7 @@ typedef enum { IN_RATE, IN_DETERMINING_SIDE, IN_EVENT } Context;
 typedef struct {
     Switches switches;
     Map numbers;
-int length; /* of all the switches so far */
+    int length;    /* of all the switches so far */
     Place place;   /* of the jump at hand */
     Place context; /* the statement at hand */
     Context within;
@@ -50,15 +50,18 @@ static Expr switch_on(Holder *holder, odec_switch_kind kind, int table, Expr arg
     if (!map_get(&holder->numbers, key) && !holder->closed) {
         Expr slope = has(argument, HAS_STATE) ? 0 : fold(&holder->time_rate, argument);
         PUSH(holder->switches,
-             {kind, table, argument, slope && !has(slope, HAS_TIME) ? slope : 0, holder->place, holder->length, 0, has(argument, HAS_STATE) && kind != ODEC_FLOOR && kind != ODEC_SEGMENT});
+             {kind, table, argument, slope && !has(slope, HAS_TIME) ? slope : 0, holder->place,
+              holder->length, 0,
+              has(argument, HAS_STATE) && kind != ODEC_FLOOR && kind != ODEC_SEGMENT});
         map_put(&holder->numbers, key, holder->switches.count);
-reserve(&holder->length, space_of(argument), 1);
+        reserve(&holder->length, space_of(argument), 1);
     }
     int number = map_get(&holder->numbers, key);
     if (number && !may_release)
         holder->switches.at[number - 1].may_be_released = false;
     if (number)
-        return leaf(OP_SWITCH, moved(point_number(space_of(argument)), 1, holder->switches.at[number - 1].position));
+        return leaf(OP_SWITCH, moved(point_number(space_of(argument)), 1,
+                                     holder->switches.at[number - 1].position));
     return has(argument, HAS_STATE) ? live : forgiving(holder, kind, table, argument);
 }
 
@@ -190,10 +193,12 @@ Switches hold_jumps(Model *model) {
     Fold held = {.visit = visit, .context = &holder, .only_within = CONTINUOUS};
     for (holder.within = IN_RATE; holder.within < IN_EVENT; holder.within++) {
         for (int i = 0; i < model->parts.count; i++) {
- Part *part = &model->parts.at[i];
- Equation *equation = &model->equations.at[part->equation];
- Expr *side = holder.within == IN_RATE || !equation->g ? &part->f : &equation->g; holder.context = part->place;
- if (holder.within == IN_RATE ? equation->g != 0 : i == equation->first_part) *side = fold(&held, *side);
+            Part *part = &model->parts.at[i];
+            Equation *equation = &model->equations.at[part->equation];
+            Expr *side = holder.within == IN_RATE || !equation->g ? &part->f : &equation->g;
+            holder.context = part->place;
+            if (holder.within == IN_RATE ? equation->g != 0 : i == equation->first_part)
+                *side = fold(&held, *side);
         }
         fold_forget(&held);
     }
@@ -211,7 +216,7 @@ Switches hold_jumps(Model *model) {
     holder.within = IN_RATE; /* as far as it shares switches that may be released */
     fold_forget(&held);
     for (int i = 0; i < model->columns.values.count; i++)
-model->columns.values.at[i] = fold(&held, model->columns.values.at[i]);
+        model->columns.values.at[i] = fold(&held, model->columns.values.at[i]);
     /* A row shows the values after its instant, but a block reads them at it. */
     map_release(&holder.numbers);
     fold_forget(&held);
@@ -225,8 +230,8 @@ model->columns.values.at[i] = fold(&held, model->columns.values.at[i]);
 
     sort(holder.switches.at, holder.switches.count, sizeof(Switch), in_solver_order);
     for (int i = 0, length = 0; i < holder.switches.count; i++) {
-holder.switches.at[i].first = length;
-length += size_of(space_of(holder.switches.at[i].argument));
-}
-return holder.switches;
+        holder.switches.at[i].first = length;
+        length += size_of(space_of(holder.switches.at[i].argument));
+    }
+    return holder.switches;
 }

@@ -12,7 +12,7 @@ typedef struct {
     Expr slope;    /* by t, if the argument is linear in t and holds no state; else 0 */
     Place place;
     int position; /* of its first leaf; a family has one at each point of its argument */
-int first; /* that leaf's place in the solver's order */
+    int first;    /* that leaf's place in the solver's order */
     bool may_be_released;
 } Switch;
 

@@ -111,8 +111,8 @@ bool has_errors(void) {
 
 void forget_diagnostics(void) {
     messages.count = 0;
-generation++;
-map_release(&places_at_fault);
+    generation++;
+    map_release(&places_at_fault);
 }
 
 bool may_search(void) {

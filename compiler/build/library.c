@@ -110,7 +110,7 @@ void build_library(Model *model, bool portable, const char *path) {
     Names names = names_for(path);
     check_header_is_ours(names.header_path);
     if (!has_bare_form(model))
-write_out_model(model);
+        write_out_model(model);
     System system = analyse(model);
     derive(&system);
     Target target = {.one_lane = true,

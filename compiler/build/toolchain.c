@@ -45,7 +45,8 @@ const char *describe_toolchain(Target target) {
                                         "include/odec.h",
                                         "include/odec_kernels.h",
                                         "include/odec_lanes.h",
-                                        "include/odec_loops.h", "include/odec_math.h",
+                                        "include/odec_loops.h",
+                                        "include/odec_math.h",
                                         "include/odec_stages.h"};
     Text text = {0};
     describe_compiler(&text);
@@ -70,7 +71,8 @@ void check_runtime(Target target) {
 const char *start_object(const char *source, const char *flags, const char *name) {
     Strings words = compiler_with(format(ODEC_MODEL_FLAGS " %s", flags));
     const char *object = work_file(format("%s.o", name));
-    const char *rest[] = {"-I", own_file("include"), "-I", work_file(""), "-c", "-xc", "-", "-o", object};
+    const char *rest[] = {"-I",  own_file("include"), "-I", work_file(""), "-c", "-xc", "-", "-o",
+                          object};
     for (size_t i = 0; i < sizeof rest / sizeof *rest; i++)
         PUSH(words, rest[i]);
     start_compiler(words, source);
@@ -79,7 +81,9 @@ const char *start_object(const char *source, const char *flags, const char *name
 
 const char *write_source(const char *name, Code code) {
     if (code.data.count)
-        write_work_file(format("%.*s%s", (int)(base_name(name) - name), name, data_file_name(&code)), code.data);
+        write_work_file(
+            format("%.*s%s", (int)(base_name(name) - name), name, data_file_name(&code)),
+            code.data);
     return write_work_file(name, code.text);
 }
 

@@ -41,7 +41,8 @@ static void deliver_code(Model *model, const char *output) {
     if (code.data.count && output && strcmp(output, "-") != 0)
         replace_file(path_beside(output, data_file_name(&code)), code.data);
     else if (code.data.count)
-        fprintf(stderr, "odec: note: this C includes the file %s, which -o writes beside it\n", data_file_name(&code));
+        fprintf(stderr, "odec: note: this C includes the file %s, which -o writes beside it\n",
+                data_file_name(&code));
     deliver(code.text, output);
 }
 

@@ -25,7 +25,7 @@ static void add_section(Page *page, const char *title, Strings lines, int total)
 }
 
 static const char *equation_line(Typesetter *t, int number) {
-Equation equation = t->model->equations.at[number - 1];
+    Equation equation = t->model->equations.at[number - 1];
     const char *left = "0";
     if (equation.g && op_of(equation.g) == OP_STATE)
         left = format("%s'", formula(t, equation.g));
@@ -55,7 +55,7 @@ static void add_diffusion(Page *page, Jacobian sigma) {
     Strings lines = {0};
     for (int k = 0; k < sigma.entries.count && k < MOST_LINES; k++) {
         Entry entry = sigma.entries.at[k];
-Expr noise = leaf(OP_NOISE, entry.column);
+        Expr noise = leaf(OP_NOISE, entry.column);
         PUSH(lines,
              format(t->latex ? "\\sigma_{%d,%s} &= %s" : "sigma(%d, %s) = %s", entry.row + 1,
                     formula_name(t, element_numbered(nodes[noise].name)), formula(t, entry.value)));
@@ -86,8 +86,8 @@ static void add_picture(Page *page, char side, Jacobian jacobian) {
 }
 
 Text show(Model *model, bool latex) {
-if (model->has_families)
-write_out_model(model);
+    if (model->has_families)
+        write_out_model(model);
     Page page = {.typesetter = {.model = model, .latex = latex}};
     Strings lines = {0};
     Exprs f = {0}, g = {0};

@@ -141,16 +141,17 @@ static bool holds_magnified(const System *system, const int *coefficients) {
     return holds;
 }
 
-/* The work grows as the cube of the size, so a large model goes without, as does one with families. */
+/* The work grows as the cube of the size, so a large model goes without, as does one with families.
+ */
 void derive_balances(System *system) {
     const Reduction *reduction = system->reduction;
     int count = reduction->differential_count;
-    if (system->model->noise_count || system->model->has_families || count > ODEC_MOST_UNKNOWNS_ON_LANES ||
-        !holds_magnified(system, NULL))
+    if (system->model->noise_count || system->model->has_families ||
+        count > ODEC_MOST_UNKNOWNS_ON_LANES || !holds_magnified(system, NULL))
         return;
     int all = reduction->unknowns.count;
     Listing *totals = &system->kernels[KERNEL_BALANCES].out;
-Exprs restored = {.at = NEW_ARRAY(Expr, all), .count = all};
+    Exprs restored = {.at = NEW_ARRAY(Expr, all), .count = all};
     Expr *plain = NEW_ARRAY(Expr, all);
     Ints coefficients = {.at = NEW_ARRAY(int, count), .count = count};
     for (int i = 0; i < all; i++)
@@ -161,10 +162,10 @@ Exprs restored = {.at = NEW_ARRAY(Expr, all), .count = all};
             find_coefficients(row_of(samples, i) + count + 1, count, coefficients.at) &&
             holds_magnified(system, coefficients.at)) {
             restore(restored.at, coefficients, leaf(OP_SECOND, totals->length));
-put_last(totals, weighted_sum(plain, coefficients, false), 0);
+            put_last(totals, weighted_sum(plain, coefficients, false), 0);
         }
     for (int i = 0; totals->length && i < all; i++)
-put_last(&system->kernels[KERNEL_REBALANCE].out, restored.at[i], 0);
+        put_last(&system->kernels[KERNEL_REBALANCE].out, restored.at[i], 0);
     void *blocks[] = {plain, restored.at, samples.entries, coefficients.at};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         block_release(blocks[i]);

@@ -65,7 +65,8 @@ static void derive_matrix(Kernel *kernel, const Kernel *of, int first) {
     for (int k = 0; k < jacobian.entries.count; k++) {
         Entry entry = order[k].entry;
         bool is_own = entry.row < rows;
-        put_entry(kernel, is_own ? of->out.at.at[entry.row] : jacobian.auxiliaries.at[entry.row - rows],
+        put_entry(kernel,
+                  is_own ? of->out.at.at[entry.row] : jacobian.auxiliaries.at[entry.row - rows],
                   entry.column, entry.value, is_own ? of->places.at[entry.row] : (Place){0});
     }
     if (!jacobian.entries.count)
@@ -86,7 +87,8 @@ static void add_rates(Listing *rates, Listing of, double time_rate, int unknown_
 
 static void derive_equations(System *system) {
     const Reduction *reduction = system->reduction;
-    Kernel *kernels = system->kernels, *rhs = &kernels[KERNEL_RHS], *constraints = &kernels[KERNEL_CONSTRAINTS];
+    Kernel *kernels = system->kernels, *rhs = &kernels[KERNEL_RHS],
+           *constraints = &kernels[KERNEL_CONSTRAINTS];
     int count = rhs->out.length = reduction->unknown_count, first = reduction->differential_count;
     bool depends_on_time = false;
     for (int i = 0; i < reduction->sides.count; i++) {
@@ -119,7 +121,8 @@ static void derive_conversions(Kernel *kernels, const Reduction *reduction) {
     if (same && !reduction->pivots.count)
         return;
     for (int i = 0; !same && i < reduction->unknowns.count; i++)
-        put_at(&kernels[KERNEL_ENTER].out, reduction->unknowns.at[i].at, reduction->unknowns.at[i].of_states);
+        put_at(&kernels[KERNEL_ENTER].out, reduction->unknowns.at[i].at,
+               reduction->unknowns.at[i].of_states);
     if (!same)
         kernels[KERNEL_STATES].out = states;
     for (int i = 0; i < states.values.count; i++)
@@ -150,7 +153,8 @@ static void derive_switches(System *system) {
     }
     Exprs bounds = bounds_of(watched.values, unknown_count);
     for (int i = 0; i < bounds.count; i++)
-        put_at(&system->kernels[KERNEL_SWITCH_BOUNDS].out, moved(watched.at.at[i / 2], 2, i % 2), bounds.at[i]);
+        put_at(&system->kernels[KERNEL_SWITCH_BOUNDS].out, moved(watched.at.at[i / 2], 2, i % 2),
+               bounds.at[i]);
     fold_release(&rate);
 }
 
@@ -179,7 +183,8 @@ static void derive_events(Kernel *kernels, const Model *model) {
         Event event = model->events.at[i];
         Address number = reserve(&kernels[KERNEL_TRIGGERS].out.length, event.space, 1);
         put(&kernels[KERNEL_TRIGGERS], number, event.trigger, event.place);
-        Expr runs = binary(OP_EQUAL, leaf(OP_SECOND, 0), number < 0 ? -number : index_number(number));
+        Expr runs =
+            binary(OP_EQUAL, leaf(OP_SECOND, 0), number < 0 ? -number : index_number(number));
         for (int k = 0; k < event.block.count; k++) {
             Assignment assignment = event.block.at[k];
             Address at = moved(nodes[assignment.target].position, 1,
@@ -226,8 +231,8 @@ static void mark_kinked_constraints(System *system) {
     const Reduction *reduction = system->reduction;
     Fold kinks = {.visit = visit_kinks, .only_within = HAS_STATE};
     for (int i = reduction->differential_sides; i < reduction->sides.count; i++)
-if (fold(&kinks, reduction->sides.at[i].rhs) == KINKED)
-system->state_traits.at[reduction->sides.at[i].part] |= ODEC_KINKED;
+        if (fold(&kinks, reduction->sides.at[i].rhs) == KINKED)
+            system->state_traits.at[reduction->sides.at[i].part] |= ODEC_KINKED;
     fold_release(&kinks);
 }
 

@@ -37,16 +37,16 @@ typedef struct {
 typedef struct {
     Ints code;
     VECTOR(Op) functions;
-Pairs positions;
-int span_count, base_count, position_count, kept_count;
+    Pairs positions;
+    int span_count, base_count, position_count, kept_count;
 } Tape;
 
 typedef struct {
     Model *model;
-Equations written; /* with their parts, before the jumps were held */
-Parts written_parts;
-Switches switches;
-int switch_count, timed_count;
+    Equations written; /* with their parts, before the jumps were held */
+    Parts written_parts;
+    Switches switches;
+    int switch_count, timed_count;
     Structure structure;
     Reduction *reduction;
     Kernel kernels[KERNEL_COUNT];

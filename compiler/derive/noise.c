@@ -17,7 +17,8 @@ static int place_of_product(const Products *products, int k, int l) {
 static void add_product(Products *products, int k, int l, Expr term) {
     if (!place_of_product(products, k, l)) {
         PUSH(products->entries, {k, l, number(0)});
-        map_put(&products->places, (uint64_t)(uint32_t)k << 32 | (uint32_t)l, products->entries.count);
+        map_put(&products->places, (uint64_t)(uint32_t)k << 32 | (uint32_t)l,
+                products->entries.count);
     }
     Entry *entry = &products->entries.at[place_of_product(products, k, l) - 1];
     entry->value = add(entry->value, term);
@@ -25,15 +26,16 @@ static void add_product(Products *products, int k, int l, Expr term) {
 
 /* False if sigma holds an algebraic unknown, whose own noise is not known in closed form. That of a
  * family holds only the row's own unknown: see suits_families. */
-static bool gather_products(Products *products, Jacobian sigma, Jacobian slopes, int row, bool has_families) {
+static bool gather_products(Products *products, Jacobian sigma, Jacobian slopes, int row,
+                            bool has_families) {
     int rows = sigma.row_starts.count - 1;
     for (int s = slopes.row_starts.at[sigma.row_starts.at[row]];
          s < slopes.row_starts.at[sigma.row_starts.at[row + 1]]; s++) {
         Entry slope = slopes.entries.at[s];
         int source = has_families ? row : slope.column;
-if (source >= rows)
-return false;
-for (int e = sigma.row_starts.at[source]; e < sigma.row_starts.at[source + 1]; e++)
+        if (source >= rows)
+            return false;
+        for (int e = sigma.row_starts.at[source]; e < sigma.row_starts.at[source + 1]; e++)
             add_product(products, sigma.entries.at[slope.row].column, sigma.entries.at[e].column,
                         careful_product(slope.value, sigma.entries.at[e].value));
     }
@@ -59,8 +61,8 @@ static Expr milstein_term(const Products *products, Prober *prober, int noise_co
 }
 
 static odec_noise_kind derive_milstein(System *system, Jacobian sigma) {
-const Model *model = system->model;
-Listing *terms = &system->kernels[KERNEL_MILSTEIN].out;
+    const Model *model = system->model;
+    Listing *terms = &system->kernels[KERNEL_MILSTEIN].out;
     Exprs values = {0};
     bool additive = true;
     for (int k = 0; k < sigma.entries.count; k++) {
@@ -74,7 +76,8 @@ Listing *terms = &system->kernels[KERNEL_MILSTEIN].out;
     for (int row = 0; row + 1 < sigma.row_starts.count; row++) {
         Products products = {0};
         RESERVE(products.entries, 1);
-        Expr term = gather_products(&products, sigma, slopes, row, model->has_families) ? milstein_term(&products, prober, model->noise_count)
+        Expr term = gather_products(&products, sigma, slopes, row, model->has_families)
+                        ? milstein_term(&products, prober, model->noise_count)
                         : 0;
         map_release(&products.places);
         block_release(products.entries.at);
@@ -93,15 +96,16 @@ void derive_noise(System *system) {
         return;
     Exprs sides = {0};
     for (int i = 0; i < reduction->differential_sides; i++) {
-PUSH(sides, reduction->sides.at[i].rhs);
-reduction->sides.at[i].rhs = at_zero(sides.at[i], OP_NOISE);
+        PUSH(sides, reduction->sides.at[i].rhs);
+        reduction->sides.at[i].rhs = at_zero(sides.at[i], OP_NOISE);
     }
     Jacobian sigma = diffusion_of(sides);
     Kernel *kernel = &system->kernels[KERNEL_DIFFUSION];
     Fold along_noise = directional_derivative(number(0), OP_NOISE, system->model->noise_count);
     along_noise.only_within = HAS_NOISE;
     for (int row = 0; row < sides.count; row++) {
-        put_at(&kernel->out, reduction->sides.at[row].at, at_zero(fold(&along_noise, sides.at[row]), OP_NOISE));
+        put_at(&kernel->out, reduction->sides.at[row].at,
+               at_zero(fold(&along_noise, sides.at[row]), OP_NOISE));
         PUSH(kernel->places, reduction->sides.at[row].place);
     }
     fold_release(&along_noise);

@@ -6,8 +6,8 @@ enum { LARGEST_CLOSED = 3 }; /* Cramer's rule is neither cheap nor accurate beyo
 
 typedef struct {
     const Model *model;
-const int *states;
-int size;
+    const int *states;
+    int size;
     Expr matrix[LARGEST_CLOSED][LARGEST_CLOSED]; /* its part of dg/dx */
     Expr rest[LARGEST_CLOSED];                   /* g with its own states at zero */
     bool closed;
@@ -19,7 +19,8 @@ static Expr visit_substitution(Fold *fold, Expr node, const Expr arguments[3]) {
     if (unknown || op_of(node) != OP_STATE)
         return unknown ? unknown : reapply(node, arguments);
     int cell = find_cell(reduction->model, node, offsets);
-    return substitute(reduction->states.at[cell], space_of(reduction->model->states.at[cell].leaf), offsets);
+    return substitute(reduction->states.at[cell], space_of(reduction->model->states.at[cell].leaf),
+                      offsets);
 }
 
 static int place_in_block(const Block *block, int state) {
@@ -31,7 +32,7 @@ static int place_in_block(const Block *block, int state) {
 
 static Expr visit_zeroing(Fold *fold, Expr node, const Expr arguments[3]) {
     const Block *block = fold->context;
-if (op_of(node) == OP_STATE && place_in_block(block, find_cell(block->model, node, NULL)) >= 0)
+    if (op_of(node) == OP_STATE && place_in_block(block, find_cell(block->model, node, NULL)) >= 0)
         return number(0);
     return reapply_unnamed(node, arguments);
 }
@@ -39,7 +40,7 @@ if (op_of(node) == OP_STATE && place_in_block(block, find_cell(block->model, nod
 static void examine(Block *block, const Model *model, const Structure *structure, Fold *zeroing) {
     const Jacobian *jacobian = &structure->jacobian;
     block->model = model;
-zeroing->context = block;
+    zeroing->context = block;
     fold_forget(zeroing);
     block->closed = true;
     for (int row = 0; row < block->size; row++) {
@@ -77,8 +78,8 @@ static void solve_closed(Reduction *reduction, Block *block, const Expr *unknown
     Expr right[LARGEST_CLOSED], matrix[LARGEST_CLOSED][LARGEST_CLOSED] = {{0}};
     for (int row = 0; row < block->size; row++) {
         Expr unknown = unknown_of[block->states[row]];
-right[row] = subtract(unknown ? unknown : number(0),
-                              in_unknowns(reduction, block->rest[row]));
+        right[row] =
+            subtract(unknown ? unknown : number(0), in_unknowns(reduction, block->rest[row]));
         for (int column = 0; column < block->size; column++)
             matrix[row][column] = in_unknowns(reduction, block->matrix[row][column]);
     }
@@ -93,7 +94,8 @@ right[row] = subtract(unknown ? unknown : number(0),
 }
 
 /* Gives each equation with a g its unknown, by cell; 0 marks the others. */
-static Expr *number_differential(Reduction *reduction, const Model *model, const Structure *structure) {
+static Expr *number_differential(Reduction *reduction, const Model *model,
+                                 const Structure *structure) {
     Expr *unknown_of = NEW_ARRAY(Expr, model->states.count);
     for (int state = 0; state < model->states.count; state++) {
         Equation equation = model->equations.at[structure->equation_of[state]];
@@ -105,7 +107,8 @@ static Expr *number_differential(Reduction *reduction, const Model *model, const
         PUSH(reduction->unknowns, {state, at, equation.g});
         for (int p = equation.first_part; p < equation.first_part + equation.part_count; p++) {
             const Part *part = &model->parts.at[p];
-            PUSH(reduction->sides, {part->place, within_part(model, part, at), state_of_part(model, structure, part), p, part->f});
+            PUSH(reduction->sides, {part->place, within_part(model, part, at),
+                                    state_of_part(model, structure, part), p, part->f});
         }
     }
     reduction->differential_count = reduction->unknown_count;
@@ -134,11 +137,13 @@ static void number_algebraic(Reduction *reduction, const Model *model, const Str
             continue;
         Equation equation = model->equations.at[structure->equation_of[state]];
         Expr own = model->states.at[state].leaf;
-        Expr residual = equation.g ? subtract(unknown_of[state], equation.g) : model->parts.at[equation.first_part].f;
+        Expr residual = equation.g ? subtract(unknown_of[state], equation.g)
+                                   : model->parts.at[equation.first_part].f;
         Address at = reserve(&reduction->unknown_count, equation.space, 1);
         reduction->states.at[state] = leaf(OP_UNKNOWN, at);
         PUSH(reduction->unknowns, {state, at, own});
-        PUSH(reduction->sides, {equation.place, at, nodes[own].position, equation.first_part, residual});
+        PUSH(reduction->sides,
+             {equation.place, at, nodes[own].position, equation.first_part, residual});
     }
     block_release(open);
 }
@@ -149,7 +154,7 @@ Reduction *reduce(const Model *model, const Structure *structure) {
         (Fold){.visit = visit_substitution, .context = reduction, .only_within = HAS_STATE};
     Fold zeroing = {.visit = visit_zeroing, .only_within = HAS_STATE};
     reduction->model = model;
-Expr *unknown_of = number_differential(reduction, model, structure);
+    Expr *unknown_of = number_differential(reduction, model, structure);
     number_algebraic(reduction, model, structure, unknown_of, &zeroing);
     for (int b = 0; b + 1 < structure->block_starts.count; b++) {
         Block block = block_at(structure, b);
@@ -163,7 +168,8 @@ Expr *unknown_of = number_differential(reduction, model, structure);
             name_node(reduction->states.at[state], model->states.at[state].element->number);
             if (block.closed && unknown_of[state]) /* where f holds g itself, it needs no inverse */
                 map_put(&reduction->unknown_of_g,
-                        (uint64_t)model->equations.at[structure->equation_of[state]].g, unknown_of[state]);
+                        (uint64_t)model->equations.at[structure->equation_of[state]].g,
+                        unknown_of[state]);
         }
         Expr pivot = in_unknowns(reduction, determinant(block.matrix, block.size));
         Place place = model->equations.at[structure->equation_of[block.states[0]]].place;
@@ -171,7 +177,7 @@ Expr *unknown_of = number_differential(reduction, model, structure);
             PUSH(reduction->pivots, {pivot, place, block.states[0]});
     }
     for (int i = 0; i < reduction->sides.count; i++)
-reduction->sides.at[i].rhs = in_unknowns(reduction, reduction->sides.at[i].rhs);
+        reduction->sides.at[i].rhs = in_unknowns(reduction, reduction->sides.at[i].rhs);
     fold_release(&zeroing);
     block_release(unknown_of);
     return reduction;

@@ -28,10 +28,10 @@ typedef struct {
 
 typedef struct {
     const Model *model;
-VECTOR(Unknown) unknowns;
-VECTOR(Side) sides; /* the differential ones first */
-int unknown_count, differential_count, differential_sides;
-Exprs states; /* by cell, in terms of the unknowns */
+    VECTOR(Unknown) unknowns;
+    VECTOR(Side) sides; /* the differential ones first */
+    int unknown_count, differential_count, differential_sides;
+    Exprs states; /* by cell, in terms of the unknowns */
     VECTOR(Pivot) pivots;
     Map unknown_of_g; /* its leaf */
     Fold substitution;

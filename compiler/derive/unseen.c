@@ -3,8 +3,8 @@
  * become a tape of simple operations, and the witnesses among its values become a kernel, with
  * which most steps are cleared without running the tape. */
 #include "algebra/bounds.h"
-#include "derive/derive.h"
 #include "algebra/stages.h"
+#include "derive/derive.h"
 
 #include <math.h>
 
@@ -60,9 +60,9 @@ static Expr visit_simplify(Fold *fold, Expr node, const Expr arguments[3]) {
     case OP_MIN:
         return negate(binary(OP_MAX, negate(a), negate(b)));
     case OP_LEAST:
-return negate(reduce_along(OP_GREATEST, nodes[node].position, negate(a)));
-case OP_HYPOT:
-return simple_hypot(a, b);
+        return negate(reduce_along(OP_GREATEST, nodes[node].position, negate(a)));
+    case OP_HYPOT:
+        return simple_hypot(a, b);
     case OP_ATAN2:
         return multiply(number(2), unary(OP_ATAN, divide(a, add(simple_hypot(a, b), b))));
     case OP_TAN:
@@ -80,7 +80,8 @@ enum { DEGREE_MASK = 63, VISITED = 64, HIDES = 128, TOO_HIGH = 256, EXPONENTIAL 
 static bool is_polynomial(Expr e) {
     Op op = op_of(e);
     return op == OP_ADD || op == OP_SUBTRACT || op == OP_NEGATE || op == OP_MULTIPLY ||
-           op == OP_SQUARE || op == OP_SUM || (op == OP_DIVIDE && !has(nodes[e].arguments[1], CONTINUOUS)) ||
+           op == OP_SQUARE || op == OP_SUM ||
+           (op == OP_DIVIDE && !has(nodes[e].arguments[1], CONTINUOUS)) ||
            (op == OP_IF && !has(nodes[e].arguments[0], CONTINUOUS));
 }
 
@@ -113,7 +114,7 @@ typedef struct {
     Fold simplify, degrees, hiding, recording, unsplit;
     Tape *tape;
     Listing *coefficients;
-Space loop; /* of the instructions at hand */
+    Space loop;                 /* of the instructions at hand */
     Exprs spans, bases, powers; /* the witnesses */
     Map is_listed, function_numbers, coefficient_leaves;
     int *uses;
@@ -127,8 +128,9 @@ static Expr visit_hiding(Fold *f, Expr node, const Expr arguments[3]) {
     if (!(fold(&r->degrees, node) & HIDES))
         return number(0);
     Op op = op_of(node);
-    return op == OP_ADD || op == OP_SUBTRACT || op == OP_NEGATE || op == OP_SUM ? reapply_unnamed(node, arguments)
-                                                                : node;
+    return op == OP_ADD || op == OP_SUBTRACT || op == OP_NEGATE || op == OP_SUM
+               ? reapply_unnamed(node, arguments)
+               : node;
 }
 
 /* ---- The tape */
@@ -168,8 +170,8 @@ static int recorded(Recorder *r, Expr e) {
 
 /* In a branch that is not taken, a witness stands still. */
 static Expr where_taken(Recorder *r, Expr node, Expr witness) {
-node = unsplit(r, node);
-witness = unsplit(r, witness);
+    node = unsplit(r, node);
+    witness = unsplit(r, witness);
     Expr choice = node < r->node_end ? r->conditions[node] : 0;
     if (!choice)
         return witness;
@@ -260,12 +262,16 @@ static int visit_record(Fold *f, Expr node, const int results[3]) {
     Recorder *r = f->context;
     if (!has(node, CONTINUOUS)) {
         if (!map_get(&r->coefficient_leaves, (uint64_t)node))
-            map_put(&r->coefficient_leaves, (uint64_t)node, leaf(OP_PREPARED, put_last(r->coefficients, node, space_of(node))));
-        return record_at(r, ODEC_TAPE_COEFFICIENT, nodes[map_get(&r->coefficient_leaves, (uint64_t)node)].position, 0);
+            map_put(&r->coefficient_leaves, (uint64_t)node,
+                    leaf(OP_PREPARED, put_last(r->coefficients, node, space_of(node))));
+        return record_at(r, ODEC_TAPE_COEFFICIENT,
+                         nodes[map_get(&r->coefficient_leaves, (uint64_t)node)].position, 0);
     }
     if (!results[0])
-        return op_of(node) == OP_TIME ? record(r, ODEC_TAPE_TIME, 0, 0, 0, 0)
-                                      : record_at(r, op_of(node) == OP_SCRATCH ? ODEC_TAPE_RECALL : ODEC_TAPE_UNKNOWN, nodes[node].position, 0);
+        return op_of(node) == OP_TIME
+                   ? record(r, ODEC_TAPE_TIME, 0, 0, 0, 0)
+                   : record_at(r, op_of(node) == OP_SCRATCH ? ODEC_TAPE_RECALL : ODEC_TAPE_UNKNOWN,
+                               nodes[node].position, 0);
     int result = record_operation(r, node, results);
     if (!(fold(&r->degrees, unsplit(r, node)) & TOO_HIGH))
         return result;
@@ -284,8 +290,9 @@ static void find_conditions(Recorder *r, Exprs roots) {
 }
 
 static void record_store(Recorder *r, Store store) {
-    int op = !store.to_scratch ? ODEC_TAPE_RESULT
-             : store.reduction == OP_GREATEST ? ODEC_TAPE_KEEP_MAX : ODEC_TAPE_KEEP_SUM;
+    int op = !store.to_scratch                ? ODEC_TAPE_RESULT
+             : store.reduction == OP_GREATEST ? ODEC_TAPE_KEEP_MAX
+                                              : ODEC_TAPE_KEEP_SUM;
     if (store.to_scratch || has(store.value, CONTINUOUS))
         record_at(r, op, store.at, recorded(r, store.value));
 }
@@ -316,7 +323,8 @@ static void list_extremes(Recorder *r) {
 static int list_all(Listing *to, Exprs more, int size) {
     int before = to->length;
     for (int i = 0; i < more.count; i += size) {
-        Address at = reserve(&to->length, joined(space_of(more.at[i]), space_of(more.at[i + size - 1])), size);
+        Address at = reserve(&to->length,
+                             joined(space_of(more.at[i]), space_of(more.at[i + size - 1])), size);
         for (int k = 0; k < size; k++)
             put_at(to, moved(at, 1, k), more.at[i + k]);
     }
@@ -333,7 +341,7 @@ void derive_unseen(System *system) {
                   .hiding = {visit_hiding, &r, .only_within = CONTINUOUS},
                   .recording = {visit_record, &r, .only_within = CONTINUOUS},
                   .unsplit = {visit_unsplit, .only_within = CONTINUOUS},
-.tape = &system->tape,
+                  .tape = &system->tape,
                   .coefficients = &system->kernels[KERNEL_COEFFICIENTS].out};
     Listing rhs = system->kernels[KERNEL_RHS].out, roots = {0};
     for (int i = 0; i < rhs.values.count; i++) {
@@ -353,9 +361,9 @@ void derive_unseen(System *system) {
     for (size_t i = 0; i < sizeof folds / sizeof(Fold *); i++)
         fold_release(folds[i]);
     map_release(&r.is_listed);
-map_release(&r.coefficient_leaves);
+    map_release(&r.coefficient_leaves);
     block_release(r.uses);
     block_release(r.conditions);
     block_release(roots.values.at);
-block_release(roots.at.at);
+    block_release(roots.at.at);
 }

@@ -47,7 +47,8 @@ Code emit_bare(const System *system, bool of_g, const char *symbol) {
     Code code = emit(&bare, false);
     Text body = code.text;
     code.text = (Text){0};
-    append(&code.text, "#include \"odec_lanes.h\"\n#undef ODEC_MODEL\n#define ODEC_MODEL %s\n", symbol);
+    append(&code.text, "#include \"odec_lanes.h\"\n#undef ODEC_MODEL\n#define ODEC_MODEL %s\n",
+           symbol);
     append_bytes(&code.text, body.at, (size_t)body.count);
     return code;
 }

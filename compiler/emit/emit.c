@@ -4,7 +4,6 @@
 
 #include <string.h>
 
-
 /* A list whose entries start with how many consecutive items they stand for. */
 typedef struct {
     Strings texts;
@@ -33,7 +32,7 @@ static const char *origin_text(Place place) {
 /* The descriptor's fields are gathered while the arrays that they point to are written. */
 typedef struct {
     Text out, fields;
-Code head; /* with the data */
+    Code head; /* with the data */
 } File;
 
 static void set_count(File *file, const char *field, int count) {
@@ -84,8 +83,9 @@ static double cost_of(Listing listing) {
     double cost = listing.length;
     for (Expr e = 1; e < end; e++) {
         Op op = op_of(e);
-        double each = op == OP_DIVIDE || op == OP_SQRT ? 6
-                      : op == OP_POWER || operations[op].span || operations[op].base ? 25 : 1;
+        double each = op == OP_DIVIDE || op == OP_SQRT                               ? 6
+                      : op == OP_POWER || operations[op].span || operations[op].base ? 25
+                                                                                     : 1;
         cost += uses[e] && arity_of(e) ? each * axes_of(space_within(e)).size : 0;
     }
     block_release(uses);
@@ -94,7 +94,7 @@ static double cost_of(Listing listing) {
 
 static void emit_own_stages(File *file, const System *system) {
     Exprs rhs = system->kernels[KERNEL_RHS].out.values;
-if (!rhs.count || system->model->has_families || system->model->noise_count ||
+    if (!rhs.count || system->model->has_families || system->model->noise_count ||
         system->reduction->differential_count < rhs.count || !is_cheap(rhs))
         return;
     append(&file->out,
@@ -139,7 +139,9 @@ static void emit_boxes(Text *out, const char *name, const Variable *variable) {
     append(out, "static const odec_box %s[] = {", name);
     for (int i = 0; i < variable->elements.count; i++) {
         const odec_box *box = &variable->elements.at[i];
-        append_item(out, 4, format("{%s, %s, %s}", indices_text(box->counts), indices_text(box->first), indices_text(box->step)));
+        append_item(out, 4,
+                    format("{%s, %s, %s}", indices_text(box->counts), indices_text(box->first),
+                           indices_text(box->step)));
     }
     append_item(out, 4, "{.counts = {0}}");
     append(out, "\n};\n");
@@ -167,7 +169,6 @@ static void emit_variables(File *file, const Model *model) {
     set_own_name(file, "options");
 }
 
-
 static void emit_tables(File *file, const Model *model) {
     if (!model->tables.count)
         return;
@@ -175,9 +176,9 @@ static void emit_tables(File *file, const Model *model) {
     for (int i = 0; i < model->tables.count; i++) {
         odec_table table = model->tables.at[i];
         const char *levels = table.values ? format("levels_%d", i) : "0";
-declare_numbers(&file->head, format("knots_%d", i), table.knots, table.count, false);
-if (table.values)
-declare_numbers(&file->head, levels, table.values, table.count, false);
+        declare_numbers(&file->head, format("knots_%d", i), table.knots, table.count, false);
+        if (table.values)
+            declare_numbers(&file->head, levels, table.values, table.count, false);
         append(&list, "    {%s, %d, %d, knots_%d, %s, %s, %s},\n", c_string(table.name),
                table.linear, table.count, i, levels, c_string(table.knot_column),
                c_string(table.value_column));
@@ -210,7 +211,8 @@ static void emit_pivots(File *file, const Reduction *reduction) {
         Space space = space_of(pivot.value);
         Address state = nodes[reduction->model->states.at[pivot.state].leaf].position;
         add_counted(&origins, origin_text(pivot.place), size_of(space));
-        PUSH(states, {reserve(&count, space, 1), space_at(state) == space ? state : first_address(state), 0});
+        PUSH(states, {reserve(&count, space, 1),
+                      space_at(state) == space ? state : first_address(state), 0});
     }
     set_count(file, "pivot_count", count);
     set_counted(file, "odec_origin", "pivot_origins", origins);
@@ -222,7 +224,8 @@ static void emit_traits(File *file, const System *system) {
     Pairs pairs = {0};
     for (int i = 0; i < system->state_traits.count; i++)
         if (system->state_traits.at[i])
-            PUSH(pairs, {state_of_part(model, &system->structure, &model->parts.at[i]), system->state_traits.at[i], 0});
+            PUSH(pairs, {state_of_part(model, &system->structure, &model->parts.at[i]),
+                         system->state_traits.at[i], 0});
     set_runs(file, "state_traits", pairs, model->state_count);
 }
 
@@ -233,8 +236,10 @@ static void emit_switches(File *file, const System *system) {
     for (int i = 0; i < system->switches.count; i++) {
         Switch jump = system->switches.at[i];
         int count = size_of(space_of(jump.argument));
-        add_counted(&items, format("%s, %d, %d, %d", kinds[jump.kind], jump.table,
-                           has(jump.argument, HAS_STATE), jump.may_be_released), count);
+        add_counted(&items,
+                    format("%s, %d, %d, %d", kinds[jump.kind], jump.table,
+                           has(jump.argument, HAS_STATE), jump.may_be_released),
+                    count);
         add_counted(&origins, origin_text(jump.place), count);
     }
     set_count(file, "switch_count", system->switch_count);
@@ -272,7 +277,8 @@ static void emit_counts(File *file, const System *system) {
     if (model->noise_count)
         append(&file->fields, "    .noise_kind = %s,\n", noise_kinds[system->noise_kind]);
     if (system->reduction->unknown_count > ODEC_MOST_UNKNOWNS_ON_LANES)
-        append(&file->fields, "    .rhs_cost = %s,\n", c_double(cost_of(system->kernels[KERNEL_RHS].out)));
+        append(&file->fields, "    .rhs_cost = %s,\n",
+               c_double(cost_of(system->kernels[KERNEL_RHS].out)));
 }
 
 Code emit(const System *system, bool is_self_contained) {
@@ -299,12 +305,16 @@ Code emit(const System *system, bool is_self_contained) {
 
     Code code = file.head;
     code.text = (Text){0};
-    append(&code.text, "%s\n", c_comment(format("The model %s, as C, by odec " ODEC_VERSION ".", model->name)));
-    append(&code.text,
-           "/* odec.h describes the kernels. In them, v counts the vectors of a batch of members. */\n"
-           "#include \"odec_%s.h\"\n", model->has_families || code.data.count ? "loops" : "math");
+    append(&code.text, "%s\n",
+           c_comment(format("The model %s, as C, by odec " ODEC_VERSION ".", model->name)));
+    append(
+        &code.text,
+        "/* odec.h describes the kernels. In them, v counts the vectors of a batch of members. */\n"
+        "#include \"odec_%s.h\"\n",
+        model->has_families || code.data.count ? "loops" : "math");
     if (code.data.count)
         append(&code.text, "\n#define ODEC_DATA_FILE \"%s\"", data_file_name(&code));
-    append(&code.text, "%s%s\nconst odec_model ODEC_MODEL = {\n%s};\n", file.head.text.count > 1 ? file.head.text.at : "", file.out.at, file.fields.at);
+    append(&code.text, "%s%s\nconst odec_model ODEC_MODEL = {\n%s};\n",
+           file.head.text.count > 1 ? file.head.text.at : "", file.out.at, file.fields.at);
     return code;
 }

@@ -5,13 +5,14 @@
 
 #include <math.h>
 
-/* A grid has many boundary cases and a model many kernels, and the C compiler takes ten times as long
- * over a loop that it vectorises as over one that it does not optimise. So effort goes where the
- * time is spent. `share` is the loop's size over that of the kernel's largest. */
+/* A grid has many boundary cases and a model many kernels, and the C compiler takes ten times as
+ * long over a loop that it vectorises as over one that it does not optimise. So effort goes where
+ * the time is spent. `share` is the loop's size over that of the kernel's largest. */
 static const char *effort_for(const Writer *writer, double share) {
     KernelKind kind = writer->kind;
-    bool is_rare = kind == KERNEL_INITIAL || kind == KERNEL_PREPARE || kind == KERNEL_COEFFICIENTS ||
-                   kind == KERNEL_JACOBIAN || kind == KERNEL_JUMP || kind == KERNEL_COLUMNS;
+    bool is_rare = kind == KERNEL_INITIAL || kind == KERNEL_PREPARE ||
+                   kind == KERNEL_COEFFICIENTS || kind == KERNEL_JACOBIAN || kind == KERNEL_JUMP ||
+                   kind == KERNEL_COLUMNS;
     if (!writer->system->model->has_families)
         return "";
     if (!is_rare && writer->stores->space && !writer->stores->is_strided && share >= 0.25)
@@ -21,7 +22,9 @@ static const char *effort_for(const Writer *writer, double share) {
 
 /* Returns the end of its scratch slots. */
 static int write_function(Writer writer, int store_count, int first_slot, double share) {
-    Use use = writer.stores->space ? AS_LOOP_BODY : writer.kind == KERNEL_RHS ? AS_HOT_CODE : AS_PLAIN_CODE;
+    Use use = writer.stores->space        ? AS_LOOP_BODY
+              : writer.kind == KERNEL_RHS ? AS_HOT_CODE
+                                          : AS_PLAIN_CODE;
     const char *effort = effort_for(&writer, share);
     writer.schedule = schedule_stores(writer.stores, store_count, use, first_slot);
     if (writer.schedule.rolled) {
@@ -46,22 +49,27 @@ int emit_kernel(Text *out, const System *system, KernelKind kind, const char *na
     bool has_parts = system->model->has_families;
     int scratch_count = stages.scratch_count;
     double largest = 1;
-for (int i = 0; has_parts && i < stages.stores.count; i++)
-largest = fmax(largest, axes_of(stores[i].space).size);
-Text calls = {0};
+    for (int i = 0; has_parts && i < stages.stores.count; i++)
+        largest = fmax(largest, axes_of(stores[i].space).size);
+    Text calls = {0};
     for (int first = 0, end, part = 0; first < stages.stores.count; first = end, part++) {
         end = end_of_loop(&stages, first);
         writer.stores = &stores[first];
         writer.name = has_parts ? format("%s_part%d", name, part) : name;
-        int slots = write_function(writer, end - first, stages.scratch_count, axes_of(stores[first].space).size / largest);
+        int slots = write_function(writer, end - first, stages.scratch_count,
+                                   axes_of(stores[first].space).size / largest);
         scratch_count = slots > scratch_count ? slots : scratch_count;
         if (first && stores[first].stage > stores[first - 1].stage)
             append(&calls, "    odec_meet(frame);\n");
         bool is_shared = axes_of(stores[first].space).count > (stores[first].axis >= 0);
-        append(&calls, "    %s%s(frame, t, in, out);\n", is_shared ? "" : "if (!frame->rank)\n        ", writer.name);
+        append(&calls, "    %s%s(frame, t, in, out);\n",
+               is_shared ? "" : "if (!frame->rank)\n        ", writer.name);
     }
     if (has_parts)
-        append(out, "static void %s(const odec_frame *frame, const double *t, const double *in, double *out) {\n%s}\n\n", name, calls.at);
+        append(out,
+               "static void %s(const odec_frame *frame, const double *t, const double *in, double "
+               "*out) {\n%s}\n\n",
+               name, calls.at);
     block_release(stages.stores.at);
     return scratch_count;
 }

@@ -57,30 +57,36 @@ static void close_loop(Writer *writer) {
 }
 
 static void write_reductions(Writer *writer, int count, bool on_vectors) {
-Text sums = {0};
+    Text sums = {0};
     for (int i = 0; i < count; i++) {
         Op op = writer->stores[i].reduction;
         append(writer->out, "%*svec s%d = splat(%s);\n", writer->indent, "", i,
-               op == OP_SUM ? "0" : op == OP_LEAST ? "__builtin_inf()" : "-__builtin_inf()");
+               op == OP_SUM     ? "0"
+               : op == OP_LEAST ? "__builtin_inf()"
+                                : "-__builtin_inf()");
         append(&sums, "%ss%d", i ? ", " : "", i);
         on_vectors &= op == OP_SUM;
     }
-    open_loop(writer, writer->nest.count - 1, on_vectors ? format("ODEC_SUMMING(%s) ", sums.at) : "", false);
+    open_loop(writer, writer->nest.count - 1,
+              on_vectors ? format("ODEC_SUMMING(%s) ", sums.at) : "", false);
     write_statements(writer);
     close_loop(writer);
     for (int i = 0; i < count; i++)
-        append(writer->out, "%*s%s = s%d;\n", writer->indent, "", target_text(writer, &writer->stores[i]), i);
+        append(writer->out, "%*s%s = s%d;\n", writer->indent, "",
+               target_text(writer, &writer->stores[i]), i);
 }
 
 void write_nest(Writer *writer, int store_count, bool on_vectors) {
     const Store *first = writer->stores;
     writer->nest = order_nest(first->space, first->axis);
     int depth = writer->nest.count - (first->axis >= 0);
-    
+
     if (depth)
-        append(writer->out, "    ODEC_SHARE(%d, %d);\n", axis_numbered(writer->nest.at[0]).count, writer->nest.count == 1);
+        append(writer->out, "    ODEC_SHARE(%d, %d);\n", axis_numbered(writer->nest.at[0]).count,
+               writer->nest.count == 1);
     for (int d = 0; d < depth; d++)
-        open_loop(writer, d, d + 1 == writer->nest.count && on_vectors ? "ODEC_INDEPENDENT " : "", true);
+        open_loop(writer, d, d + 1 == writer->nest.count && on_vectors ? "ODEC_INDEPENDENT " : "",
+                  true);
     if (first->axis >= 0)
         write_reductions(writer, store_count, on_vectors);
     else

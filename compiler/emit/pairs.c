@@ -41,14 +41,16 @@ static void write_fills(Text *out, const char *name, Pair *pairs, int count) {
 static int end_of_run(Pairs pairs, int first, Pair step) {
     int end = first + 1;
     while (end < pairs.count && pairs.at[end].at == pairs.at[end - 1].at + 1 &&
-           pairs.at[end].i - pairs.at[end - 1].i == step.i && pairs.at[end].j - pairs.at[end - 1].j == step.j)
+           pairs.at[end].i - pairs.at[end - 1].i == step.i &&
+           pairs.at[end].j - pairs.at[end - 1].j == step.j)
         end++;
     return end;
 }
 
 static void write_run(Text *out, int count, Pair start, Pair step) {
     if (count)
-        append_item(out, 4, format("{%d, %d, %d, %d, %d, 0}", count, start.i, step.i, start.j, step.j));
+        append_item(out, 4,
+                    format("{%d, %d, %d, %d, %d, 0}", count, start.i, step.i, start.j, step.j));
 }
 
 void emit_pairs(Text *out, const char *name, Pairs pairs, int length) {

@@ -107,7 +107,7 @@ static int write_group(Writer *writer, Group group) {
 }
 
 void write_rolled(Writer *writer) {
-const char *name = writer->name;
+    const char *name = writer->name;
     const Schedule *schedule = &writer->schedule;
     Text *file = writer->out, body = {0};
     Strings parts = {0};
@@ -139,4 +139,3 @@ const char *name = writer->name;
                "*out) {\n%s}\n\n",
                name, body.at);
 }
-

@@ -169,9 +169,11 @@ Schedule schedule_stores(const Store *stores, int count, Use use, int first_slot
         scheduler.gatherings = gather(uses);
     Fold cut = {.visit = visit_cut, .context = &scheduler};
     for (int i = 0; i < count; i++) {
-scheduler.origin = i;
-fold(&cut, stores[i].value);
-PUSH(schedule.steps, {.value = stores[i].value, .output = stores[i].at < 0 ? 0 : stores[i].at, .origin = i});
+        scheduler.origin = i;
+        fold(&cut, stores[i].value);
+        PUSH(
+            schedule.steps,
+            {.value = stores[i].value, .output = stores[i].at < 0 ? 0 : stores[i].at, .origin = i});
     }
     if (schedule.rolled)
         roll(&scheduler);

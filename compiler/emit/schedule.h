@@ -15,7 +15,7 @@
 typedef struct {
     Expr value;
     int output;
-    int origin; /* the first store that needs it */
+    int origin;                 /* the first store that needs it */
     const Gathering *gathering; /* or null; its members are consecutive steps */
     int shape, depth;
     int first_operand; /* the first is where it is stored; the others follow its leaves in order */

@@ -50,8 +50,8 @@ static bool write_kernel(Text *out, odec_arena *arena, const Kernel *matrix, int
 bool emit_substitutions(Text *out, const System *system) {
     const Kernel *jacobian = &system->kernels[KERNEL_JACOBIAN];
     int unknown_count = system->reduction->unknown_count;
-    if (system->model->has_families || !jacobian->pattern.count || jacobian->pattern.count > MOST_SLOTS ||
-        unknown_count > MOST_SLOTS)
+    if (system->model->has_families || !jacobian->pattern.count ||
+        jacobian->pattern.count > MOST_SLOTS || unknown_count > MOST_SLOTS)
         return false;
     jmp_buf escape;
     odec_arena arena = {.escape = &escape};

@@ -27,7 +27,8 @@ static const char *take_operand(Writer *writer, int offset) {
 }
 
 static const char *position_of(Writer *writer, Address position, int offset) {
-return writer->schedule.rolled ? take_operand(writer, offset) : address_text(writer->nest, moved(position, 1, offset));
+    return writer->schedule.rolled ? take_operand(writer, offset)
+                                   : address_text(writer->nest, moved(position, 1, offset));
 }
 
 static const char *number_text(Writer *writer, Expr node) {
@@ -58,9 +59,10 @@ static void write_leaf(Writer *writer, Expr node, bool scalar_will_do) {
                position_of(writer, position, offset_in_values(writer, op)));
     } else {
         append(writer->out, "%s[%s][v]",
-               op == OP_TIME     ? "t"
-               : op == OP_SECOND ? "second" : op == OP_SCRATCH ? "w"
-                                 : "in",
+               op == OP_TIME      ? "t"
+               : op == OP_SECOND  ? "second"
+               : op == OP_SCRATCH ? "w"
+                                  : "in",
                position_of(writer, position, 0));
     }
 }
@@ -103,7 +105,8 @@ static void write_expression(Writer *writer, const Step *step, Expr node, int bi
 
 void write_origin(Writer *writer, const Step *step) {
     const Kernel *kernel = &writer->system->kernels[writer->kind];
-Place place = kernel->places.count ? kernel->places.at[writer->stores[step->origin].origin] : (Place){0};
+    Place place =
+        kernel->places.count ? kernel->places.at[writer->stores[step->origin].origin] : (Place){0};
     if (place.source &&
         (place.source != writer->last_place.source || place.start != writer->last_place.start))
         append(writer->out, "%*s%s\n", writer->indent, "",
@@ -124,8 +127,12 @@ static const char *name_local(Writer *writer, int number, Expr node) {
 
 const char *target_text(Writer *writer, const Store *store) {
     bool prepares = writer->kind == KERNEL_PREPARE && !store->to_scratch;
-    return format("%s[%s][v]", store->to_scratch ? "w" : prepares ? "p" : "out",
-                  position_of(writer, store->at, prepares ? offset_in_values(writer, OP_PREPARED) : 0));
+    return format(
+        "%s[%s][v]",
+        store->to_scratch ? "w"
+        : prepares        ? "p"
+                          : "out",
+        position_of(writer, store->at, prepares ? offset_in_values(writer, OP_PREPARED) : 0));
 }
 
 void write_statement(Writer *writer, int number) {

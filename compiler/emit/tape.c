@@ -73,6 +73,8 @@ const char *emit_tape(Text *out, const Tape *tape) {
     emit_code(out, tape->code);
     if (tape->position_count)
         emit_pairs(out, "tape_positions", tape->positions, tape->position_count);
-    return format("{tape_code, %s, %s, %d, %d, %d, %d}", rows.count ? "tape_functions" : "0", tape->position_count ? "tape_positions" : "0",
-                  tape->code.count / ODEC_INSTRUCTION_WORDS, tape->span_count, tape->base_count, tape->kept_count);
+    return format("{tape_code, %s, %s, %d, %d, %d, %d}", rows.count ? "tape_functions" : "0",
+                  tape->position_count ? "tape_positions" : "0",
+                  tape->code.count / ODEC_INSTRUCTION_WORDS, tape->span_count, tape->base_count,
+                  tape->kept_count);
 }

@@ -133,7 +133,8 @@ static bool fills_its_box(const Piece *piece, int rank) {
             return false;
         axis_count += set.count;
         space = joined(space, space_of(piece->index[k]));
-        if (set.count && !is_known(in_affine_form(subtract(piece->index[k], axis_value(set.at[0])))))
+        if (set.count &&
+            !is_known(in_affine_form(subtract(piece->index[k], axis_value(set.at[0])))))
             return false;
     }
     return space == piece->space && axis_count == axes_of(space).count;
@@ -149,7 +150,8 @@ static bool are_boxes_apart(Pieces pieces, int rank) {
         for (int b = 0; are_apart && b < a; b++) {
             are_apart = false;
             for (int k = 0; k < rank; k++)
-                are_apart |= boxes[a].last[k] < boxes[b].first[k] || boxes[b].last[k] < boxes[a].first[k];
+                are_apart |=
+                    boxes[a].last[k] < boxes[b].first[k] || boxes[b].last[k] < boxes[a].first[k];
         }
     }
     block_release(boxes);
@@ -170,7 +172,8 @@ Census take_census(const Symbol *symbol, Pieces pieces, int size) {
     int *owners = NEW_ARRAY(int, size);
     for (int p = 0; p < pieces.count && census.repeated < 0; p++) {
         double *offsets = values_over(pieces.at[p].offset, pieces.at[p].space);
-        for (int i = 0, count = size_of(pieces.at[p].space); i < count && census.repeated < 0; i++) {
+        for (int i = 0, count = size_of(pieces.at[p].space); i < count && census.repeated < 0;
+             i++) {
             int *owner = &owners[(int)offsets[i]];
             if (*owner)
                 census = (Census){(int)offsets[i], *owner - 1, p, -1};
@@ -376,7 +379,8 @@ Element *element_at(Symbol *symbol, const Expr *given, const Syntax *name, const
     bool is_inside = symbol->layout.is_family;
     for (int k = 0; k < symbol->rank; k++) {
         index[k] = (int)nodes[given[k]].value;
-        is_inside &= index[k] >= symbol->layout.box.first[k] && index[k] <= symbol->layout.box.last[k];
+        is_inside &=
+            index[k] >= symbol->layout.box.first[k] && index[k] <= symbol->layout.box.last[k];
     }
     Element *element = find_element(symbol, index);
     if (!element && is_inside) {
@@ -385,7 +389,7 @@ Element *element_at(Symbol *symbol, const Expr *given, const Syntax *name, const
             symbol->file_kind ? symbol->declarations.at : locate(symbol->declarations, given, &own);
         element = declaration ? make_element(symbol, index, *declaration, own) : NULL;
         if (element && (is_stored(symbol) || symbol->file_kind))
-element->offset = address_of(offset_in_box(symbol, given));
+            element->offset = address_of(offset_in_box(symbol, given));
     }
     if (!element && name)
         report_missing(name, locals, given);

@@ -19,7 +19,8 @@ static void bind_to_symbol(Syntax *syntax, Symbol *symbol, Meaning meaning) {
         error_at(syntax->place, "'%s' is not an array", symbol->name);
     } else if (indices != symbol->rank) {
         error_at(syntax->place, "'%s' is an array and needs %s", symbol->name,
-                 (const char *[]){"one index", "two indices", "three indices", "four indices"}[symbol->rank - 1]);
+                 (const char *[]){"one index", "two indices", "three indices",
+                                  "four indices"}[symbol->rank - 1]);
     } else {
         syntax->meaning = meaning;
         syntax->symbol = symbol;
@@ -211,7 +212,7 @@ static void bind_output(Syntax *item, const Scope *scope) {
         return;
     }
     if (!bind_whole_array(item, scope))
-bind(item, scope);
+        bind(item, scope);
 }
 
 static void bind_statement(const Statement *statement) {

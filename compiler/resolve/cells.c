@@ -28,8 +28,9 @@ static bool is_coupling(const Statement *statement) {
 static void lower_side(Piece *piece, const void *context) {
     const Statement *statement = context;
     const Syntax *equality = statement->items.at[0];
-    piece->value = lower(statement->kind == STATEMENT_CONSTRAINT ? right_of(equality) : left_of(equality),
-                         piece->locals);
+    piece->value =
+        lower(statement->kind == STATEMENT_CONSTRAINT ? right_of(equality) : left_of(equality),
+              piece->locals);
 }
 
 static void lower_both_sides(Piece *piece, const void *statement) {
@@ -76,7 +77,8 @@ static bool add_cut(Layout *layout, int k, int index) {
         (place && cuts->at[place - 1] == index))
         return false;
     PUSH(*cuts, 0);
-    memmove(&cuts->at[place + 1], &cuts->at[place], (size_t)(cuts->count - 1 - place) * sizeof(int));
+    memmove(&cuts->at[place + 1], &cuts->at[place],
+            (size_t)(cuts->count - 1 - place) * sizeof(int));
     cuts->at[place] = index;
     return true;
 }
@@ -110,7 +112,8 @@ static bool cut_once(Statements statements) {
     int reductions = lowering.reductions;
     lowering.epoch++;
     for (int i = 0; i < statements.count && !lowering.split.kind; i++) {
-        Pieces pieces = is_coupling(statements.at[i]) ? pieces_of(statements.at[i], lower_side) : (Pieces){0};
+        Pieces pieces =
+            is_coupling(statements.at[i]) ? pieces_of(statements.at[i], lower_side) : (Pieces){0};
         for (int p = 0; p < pieces.count && !lowering.split.kind; p++) {
             Exprs leaves = states_in(pieces.at[p].value);
             for (int k = 0; k < leaves.count && !lowering.split.kind; k++)
@@ -129,14 +132,16 @@ static Cell make_cell(Symbol *symbol, int cell) {
     int counts[MOST_INDICES];
     for (int k = symbol->rank - 1; k >= 0; k--) {
         Ints cuts = layout->cuts[k];
-        int place = cell % (cuts.count + 1), start = place ? cuts.at[place - 1] : layout->box.first[k];
+        int place = cell % (cuts.count + 1),
+            start = place ? cuts.at[place - 1] : layout->box.first[k];
         cell /= cuts.count + 1;
         first[k] = number(start);
         counts[k] = (place < cuts.count ? cuts.at[place] : layout->box.last[k] + 1) - start;
     }
     for (int k = 0, level = 0; k < symbol->rank; k++)
-        index[k] = counts[k] > 1 ? in_affine_form(add(first[k], axis_value(range_axis(level++, counts[k]))))
-                                 : first[k];
+        index[k] = counts[k] > 1
+                       ? in_affine_form(add(first[k], axis_value(range_axis(level++, counts[k]))))
+                       : first[k];
     return (Cell){refer_to(symbol, index, offset_in_box(symbol, index)),
                   element_at(symbol, first, NULL, NULL)};
 }
@@ -145,7 +150,8 @@ static Cell whole_cell(Symbol *symbol) {
     Element *first = element_in_turn(symbol, 0);
     int size = symbol->layout.size;
     return (Cell){size == 1 ? value_of(first, place_of(symbol))
-                            : leaf(OP_STATE, moved(-axis_value(range_axis(0, size)), 1, symbol->layout.position)),
+                            : leaf(OP_STATE, moved(-axis_value(range_axis(0, size)), 1,
+                                                   symbol->layout.position)),
                   first};
 }
 
@@ -171,7 +177,8 @@ int find_cell(const Model *model, Expr leaf, Expr *offsets) {
         referent_of(leaf, index);
     for (int k = 0; k < symbol->rank; k++) {
         Ints cuts = layout->cuts[k];
-        int place = cuts_up_to(cuts, at[k]), start = place ? cuts.at[place - 1] : layout->box.first[k];
+        int place = cuts_up_to(cuts, at[k]),
+            start = place ? cuts.at[place - 1] : layout->box.first[k];
         int end = place < cuts.count ? cuts.at[place] : layout->box.last[k] + 1;
         cell = cell * (cuts.count + 1) + place;
         if (offsets && end - start > 1)
@@ -204,7 +211,8 @@ static bool find_offsets(const Piece *whole, const Piece *part, Expr *offsets) {
             return false;
         if (!space_of(a->value))
             continue;
-        if (!k-- || in_affine_form(subtract(a->value, number(outer.low))) != axis_value(axes_of(whole->space).at[k]))
+        if (!k-- || in_affine_form(subtract(a->value, number(outer.low))) !=
+                        axis_value(axes_of(whole->space).at[k]))
             return false;
         offsets[k] = subtract(b->value, number(outer.low));
     }
@@ -224,7 +232,8 @@ static void add_coupling(Model *model, const Statement *statement) {
         model->has_coupled_families |= whole->space != 0;
         add_equation(model, statement->place, is_constraint ? 0 : whole->value, whole->space);
         for (int p = 0; p < parts.count; p++) {
-            Part part = {.place = statement->place, .f = is_constraint ? whole->value : parts.at[p].other};
+            Part part = {.place = statement->place,
+                         .f = is_constraint ? whole->value : parts.at[p].other};
             if (find_offsets(whole, &parts.at[p], part.offsets))
                 add_part(model, part);
         }
@@ -339,7 +348,8 @@ void resolve_cells(Model *model, Statements statements) {
         Symbol *symbol = model->state_symbols.at[s];
         symbol->layout.first_cell = model->states.count;
         for (int c = 0; c < cell_count(symbol); c++)
-            PUSH(model->states, symbol->layout.is_coupled ? make_cell(symbol, c) : whole_cell(symbol));
+            PUSH(model->states,
+                 symbol->layout.is_coupled ? make_cell(symbol, c) : whole_cell(symbol));
     }
     for (int i = 0; i < equations.count && !lowering.split.kind; i++)
         if (is_coupling(equations.at[i]))

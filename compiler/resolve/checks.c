@@ -1,7 +1,6 @@
 /* What is wrong or doubtful about a model as a whole. */
 #include "resolve/model.h"
 
-
 /* Whether some statement failed so badly that it may have been a state's equation. */
 static bool lost_an_equation(const Model *model, Statements statements) {
     for (int i = 0; i < statements.count; i++) {
@@ -10,7 +9,7 @@ static bool lost_an_equation(const Model *model, Statements statements) {
             (statement->kind == STATEMENT_RATE && !left_of(statement->items.at[0])->symbol))
             return true;
     }
-    for (int i = 0; i < model->equations.count; i++) 
+    for (int i = 0; i < model->equations.count; i++)
         if (has(determining_side(model, i), HAS_FAULT))
             return true;
     return false;
@@ -41,7 +40,8 @@ static int cell_of_input(const Model *model, Expr input) {
     }
     const Symbol *symbol = symbols.at[low];
     int offset = address - symbol->layout.input;
-    if (offset >= symbol->layout.size || symbol->kind < SYMBOL_STATE || symbol->kind > SYMBOL_DISCRETE)
+    if (offset >= symbol->layout.size || symbol->kind < SYMBOL_STATE ||
+        symbol->kind > SYMBOL_DISCRETE)
         return -2;
     return symbol->kind == SYMBOL_DISCRETE
                ? -1

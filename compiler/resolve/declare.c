@@ -36,7 +36,10 @@ static void declare(SymbolKind kind, Syntax *target, Syntax *value, Loop *loop) 
     bool callable = kind == SYMBOL_FUNCTION || kind == SYMBOL_TABLE;
     int indices = kind == SYMBOL_FUNCTION ? 0 : target->arguments.count;
     FileKind file_kind = callable ? NO_FILE : file_kind_of(value);
-int rank = indices + (callable ? 0 : file_kind == FROM_COLUMN ? 1 : file_kind ? 2 : list_depth(value));
+    int rank = indices + (callable                   ? 0
+                          : file_kind == FROM_COLUMN ? 1
+                          : file_kind                ? 2
+                                                     : list_depth(value));
     const char *name = with_primes(target->name, target->primes);
     if (strcmp(target->name, "t") == 0) {
         error_at(target->place,
@@ -44,14 +47,15 @@ int rank = indices + (callable ? 0 : file_kind == FROM_COLUMN ? 1 : file_kind ? 
         return;
     }
     Symbol *symbol = find_symbol(name);
-    if (symbol && (symbol->kind != kind || symbol->rank != rank || rank == 0 || file_kind || symbol->file_kind)) {
+    if (symbol && (symbol->kind != kind || symbol->rank != rank || rank == 0 || file_kind ||
+                   symbol->file_kind)) {
         report_duplicate(symbol, target, kind);
         symbol->damaged = true;
         return;
     }
     symbol = symbol ? symbol : add_symbol(name, kind);
     symbol->rank = rank;
-symbol->file_kind = file_kind;
+    symbol->file_kind = file_kind;
     /* In `state x = 1, u[i] = 0 for ...` the loop is meant for u alone. */
     PUSH(symbol->declarations, {target, value, indices ? loop : NULL, target->place});
 

@@ -55,7 +55,8 @@ static bool can_be_assigned(const Syntax *name) {
 }
 
 static void lower_assignment(Piece *piece, const void *binding) {
-    piece->other = lower_target(left_of(binding), piece) ? lower(left_of(binding), piece->locals) : fault();
+    piece->other =
+        lower_target(left_of(binding), piece) ? lower(left_of(binding), piece->locals) : fault();
     piece->value = lower(right_of(binding), piece->locals);
 }
 
@@ -81,10 +82,12 @@ static void check_assigned_once(const Syntax *name, Piece piece, Space events, M
 static bool may_repeat(const Statement *statement, const Syntax *binding) {
     const Syntax *name = left_of(binding);
     for (int i = 0; i < statement->block.count; i++)
-        if (statement->block.at[i] != binding && left_of(statement->block.at[i])->symbol == name->symbol)
+        if (statement->block.at[i] != binding &&
+            left_of(statement->block.at[i])->symbol == name->symbol)
             return true;
-    return binding->loop &&
-           !is_invertible((Declaration){left_of(binding), right_of(binding), binding->loop, name->place}, false);
+    return binding->loop && !is_invertible((Declaration){left_of(binding), right_of(binding),
+                                                         binding->loop, name->place},
+                                           false);
 }
 
 static Event resolve_event(const Model *model, const Statement *statement, const Piece *pass) {
@@ -119,7 +122,7 @@ static Event resolve_event(const Model *model, const Statement *statement, const
 typedef struct {
     const Model *model;
     const Statement *statement;
-    VECTOR(Event) *events;
+    VECTOR(Event) * events;
 } Lowered;
 
 static void lower_event(Piece *piece, const void *context) {
@@ -136,7 +139,8 @@ static bool are_in_order(const Loop *loop, Pieces pieces) {
         if (set.count && (loop->ranges.count > 1 || axis_numbered(set.at[0]).starts))
             return false;
         if (p && loop->ranges.count == 1 &&
-            interval_of_index(pieces.at[p].locals->value).low < interval_of_index(pieces.at[p - 1].locals->value).high)
+            interval_of_index(pieces.at[p].locals->value).low <
+                interval_of_index(pieces.at[p - 1].locals->value).high)
             return false;
     }
     return true;
@@ -155,7 +159,8 @@ void resolve_events(Model *model, Statements statements) {
             PUSH(model->events, lowered.events->at[pieces.at[p].other]);
         Iterations iterations = is_usable ? (Iterations){0} : iterate(statement->loop, NULL);
         for (int k = 0; k < iterations.count; k++)
-            PUSH(model->events, resolve_event(model, statement, &(Piece){.locals = iterations.at[k]}));
+            PUSH(model->events,
+                 resolve_event(model, statement, &(Piece){.locals = iterations.at[k]}));
         block_release(iterations.at);
         block_release(pieces.at);
     }

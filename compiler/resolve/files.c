@@ -14,8 +14,10 @@ static bool has_right_arguments(const Symbol *symbol, const Syntax *call) {
         const char *usage;
     } forms[] = {
         [FROM_MATRIX] = {1, 1, "matrix(\"file\")"},
-        [FROM_COLUMN] = {2, 2, "column(\"file\", \"name\"), or column(\"file\") if it has only one"},
-        [FROM_SPARSE] = {4, 3, "sparse(\"file\"), or with the names of two or three of its columns"},
+        [FROM_COLUMN] = {2, 2,
+                         "column(\"file\", \"name\"), or column(\"file\") if it has only one"},
+        [FROM_SPARSE] = {4, 3,
+                         "sparse(\"file\"), or with the names of two or three of its columns"},
     };
     int count = call->arguments.count;
     bool fits = count == 1 || count == forms[symbol->file_kind].most ||
@@ -147,15 +149,19 @@ static void check_entries(const Symbol *symbol) {
             last = (int)fmax(last, symbols.at[s]->layout.box.last[k]);
         }
     for (int i = 0, warnings = 0; i < file->lines.count; i++)
-        for (int k = 0; k < 2; k++) { int index = file->entries[i].index[k];
+        for (int k = 0; k < 2; k++) {
+            int index = file->entries[i].index[k];
             if (index < first || index > last) {
-                error_at(place, "%s:%d: the index %d is out of range: the model's run from %d to %d%s",
-file->path, file->lines.at[i], index, first, last,
+                error_at(place,
+                         "%s:%d: the index %d is out of range: the model's run from %d to %d%s",
+                         file->path, file->lines.at[i], index, first, last,
                          index == 0 ? "; if the file counts from 0, so must the loops" : "");
                 return;
             }
             if (index > asked->last[k] && !warnings++)
-                warning_at(place, "%s:%d: this entry is never read: the model takes the %s index of '%s' up to %d",
+                warning_at(place,
+                           "%s:%d: this entry is never read: the model takes the %s index of '%s' "
+                           "up to %d",
                            file->path, file->lines.at[i], k ? "second" : "first", symbol->name,
                            asked->last[k]);
         }

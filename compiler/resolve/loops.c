@@ -172,7 +172,8 @@ static bool walk_rows(Level at, Rows rows, bool writes_out) {
 
 static bool lower_range(const Syntax *range, const Locals *outer, Expr *first, Expr *last) {
     *first = lower_whole(left_of(range), outer, "the end of a range");
-    *last = has(*first, HAS_FAULT) ? *first : lower_whole(right_of(range), outer, "the end of a range");
+    *last =
+        has(*first, HAS_FAULT) ? *first : lower_whole(right_of(range), outer, "the end of a range");
     return !has(*last, HAS_FAULT);
 }
 
@@ -219,7 +220,9 @@ static double plain_passes(const Loop *loop, const Locals *outer) {
         Expr first, last;
         if (lower_range(loop->ranges.at[k], outer, &first, &last) && is_known(first) &&
             is_known(last))
-            passes *= nodes[last].value >= nodes[first].value ? nodes[last].value - nodes[first].value + 1 : 0;
+            passes *= nodes[last].value >= nodes[first].value
+                          ? nodes[last].value - nodes[first].value + 1
+                          : 0;
     }
     lowering.doubts--;
     lowering.split = split;

@@ -14,7 +14,6 @@ static VECTOR(struct Step {
     bool rate;
 }) trail;
 
-
 static const char *step_name(struct Step step) {
     return with_primes(element_name(step.element), step.rate);
 }
@@ -37,7 +36,7 @@ static Expr visit_at_start(Fold *fold, Expr node, const Expr arguments[3]) {
     if (op_of(node) == OP_TIME)
         return lowering.start_time;
     if (op_of(node) == OP_STATE || op_of(node) == OP_DISCRETE)
-return start_of(node, use);
+        return start_of(node, use);
     return reapply_unnamed(node, arguments);
 }
 
@@ -63,7 +62,8 @@ static Expr at_start(Expr e, Place use) {
 static Expr set_constant(const Symbol *symbol, const Element *element, Expr value) {
     for (int i = 0; i < lowering.settings->count; i++) {
         Setting *setting = &lowering.settings->at[i];
-        if (strcmp(setting->name, symbol->name) != 0 && (!element || strcmp(setting->name, element_name(element)) != 0))
+        if (strcmp(setting->name, symbol->name) != 0 &&
+            (!element || strcmp(setting->name, element_name(element)) != 0))
             continue;
         char *end;
         double given = strtod(setting->value, &end);
@@ -76,13 +76,14 @@ static Expr set_constant(const Symbol *symbol, const Element *element, Expr valu
     return value;
 }
 
-Expr finish_value(const Symbol *symbol, const Element *element, const Syntax *syntax, Expr value, Expr offset) {
-SymbolKind kind = symbol->kind;
-int name = element ? element->number : 0;
+Expr finish_value(const Symbol *symbol, const Element *element, const Syntax *syntax, Expr value,
+                  Expr offset) {
+    SymbolKind kind = symbol->kind;
+    int name = element ? element->number : 0;
     if (kind == SYMBOL_DEFINITION || has(value, HAS_FAULT))
         return name_node(value, name);
-if (kind == SYMBOL_CONST && is_fixed(value))
-value = set_constant(symbol, element, value);
+    if (kind == SYMBOL_CONST && is_fixed(value))
+        value = set_constant(symbol, element, value);
     const char *wrong = NULL;
     if (kind == SYMBOL_CONST && !is_fixed(value))
         wrong = "a constant, so it can depend only on constants";
@@ -94,7 +95,8 @@ value = set_constant(symbol, element, value);
     else if (kind != SYMBOL_CONST && is_known(value) && isnan(nodes[value].value))
         wrong = "not a number";
     if (wrong) {
-        error_at(syntax->place, "'%s' is %s", element ? element_name(element) : symbol->name, wrong);
+        error_at(syntax->place, "'%s' is %s", element ? element_name(element) : symbol->name,
+                 wrong);
         return fault();
     }
     if (kind == SYMBOL_CONST)
@@ -119,9 +121,9 @@ Expr initial_value_of(Element *element, Place use) {
     if (element->finding_meaning)
         return report_cycle((struct Step){element, false}, use);
     if (lowering.split.kind)
-return fault();
-if (!element->meaning) {
-element->finding_meaning = true;
+        return fault();
+    if (!element->meaning) {
+        element->finding_meaning = true;
         PUSH(trail, {element, false});
         descend(use);
         element->meaning = work_out_meaning(element);
@@ -134,9 +136,9 @@ element->finding_meaning = true;
 
 Expr value_of(Element *element, Place use) {
     SymbolKind kind = element->symbol->kind;
-int position = element->symbol->layout.position + element->offset;
-if (kind == SYMBOL_NOISE)
-return name_node(leaf(OP_NOISE, position), element->number);
+    int position = element->symbol->layout.position + element->offset;
+    if (kind == SYMBOL_NOISE)
+        return name_node(leaf(OP_NOISE, position), element->number);
     if (kind == SYMBOL_STATE || kind == SYMBOL_DISCRETE)
         return name_node(leaf(kind == SYMBOL_STATE ? OP_STATE : OP_DISCRETE, position),
                          element->number);
@@ -173,9 +175,9 @@ Expr rate_of(Element *element, Place use) {
         element->finding_rate = true;
         PUSH(trail, {element, true});
         int doubts = lowering.doubts;
-lowering.doubts = 0;
-element->rate = lower(element->equation->value, element->equation_locals);
-lowering.doubts = doubts;
+        lowering.doubts = 0;
+        element->rate = lower(element->equation->value, element->equation_locals);
+        lowering.doubts = doubts;
         trail.count--;
         element->finding_rate = false;
     }
@@ -233,9 +235,11 @@ static Expr read_table(const Symbol *table, Op op, Expr segment) {
 static Expr look_up_table(const Syntax *call, Expr at) {
     const Symbol *table = call->symbol;
     if (lowering.sizing && !has(at, HAS_FAULT)) /* its user reports that it is no constant */
-return apply_table(OP_LEVEL, 0, at);
-if (table->progress != DONE)
-error_at(call->place, "this is needed for a table's data, so '%s' must be declared before that table", table->name);
+        return apply_table(OP_LEVEL, 0, at);
+    if (table->progress != DONE)
+        error_at(call->place,
+                 "this is needed for a table's data, so '%s' must be declared before that table",
+                 table->name);
     if (has(at, HAS_FAULT) || table->progress != DONE)
         return fault();
     Expr segment = note_jump(apply_table(OP_SEGMENT, table->table, at), call->place);
@@ -286,7 +290,8 @@ static Expr lower_built_in(const Syntax *call, const Locals *locals) {
         return note_jump(apply_built_in(call->op, result, 0), call->place);
     for (int i = 1; i < call->arguments.count; i++) {
         Op op = call->meaning == MEANS_CLAMP && i == 1 ? OP_MAX : call->op;
-        result = note_jump(apply_built_in(op, result, lower(call->arguments.at[i], locals)), call->place);
+        result = note_jump(apply_built_in(op, result, lower(call->arguments.at[i], locals)),
+                           call->place);
     }
     return result;
 }
@@ -295,8 +300,8 @@ static Expr lower_call(const Syntax *call, const Locals *locals) {
     if (call->meaning == MEANS_NOTHING)
         return fault();
     if (call->meaning == MEANS_SIZE)
-return lower_size(call, locals);
-if (call->meaning != MEANS_SYMBOL)
+        return lower_size(call, locals);
+    if (call->meaning != MEANS_SYMBOL)
         return lower_built_in(call, locals);
     if (call->symbol->kind == SYMBOL_FUNCTION)
         return call_function(call, locals);
@@ -402,7 +407,8 @@ static Expr lower_operation(const Syntax *syntax, const Locals *locals) {
     Expr result = binary(syntax->op, a, b);
     if (syntax->op < OP_LESS)
         return result;
-    return is_known(result) ? number(nodes[result].value) : note_jump(settled(result), syntax->place);
+    return is_known(result) ? number(nodes[result].value)
+                            : note_jump(settled(result), syntax->place);
 }
 
 static Expr lower_by_kind(const Syntax *syntax, const Locals *locals) {
@@ -429,8 +435,8 @@ static Expr lower_by_kind(const Syntax *syntax, const Locals *locals) {
 
 Expr lower(const Syntax *syntax, const Locals *locals) {
     static int terms;
-if (lowering.split.kind)
-return fault();
+    if (lowering.split.kind)
+        return fault();
     if (++terms > MOST_TERMS) {
         error_at(syntax->place, "with its loops and calls written out, the model has over %d terms",
                  MOST_TERMS);

@@ -34,18 +34,19 @@ typedef struct {
 /* What lowering needs from its caller, and what it notices on the way. */
 typedef struct {
     Settings *settings;
-    bool sizing;     /* arrays are being sized, so only constants have values yet */
-    Expr start_time; /* what t means in an initial value */
-    int shortest_family; /* in passes; 0 if all loops are written out */
+    bool sizing;           /* arrays are being sized, so only constants have values yet */
+    Expr start_time;       /* what t means in an initial value */
+    int shortest_family;   /* in passes; 0 if all loops are written out */
     bool has_whole_arrays; /* an array of states may be read by a family: see cells.c */
     bool has_families, has_long_loops; /* the second are written out */
     Split split;
-    int doubts; /* branches under way that may never be taken, in which a missing element is no error */
-    int epoch;  /* what was remembered in another one is not used */
+    int doubts;     /* branches under way that may never be taken, in which a missing element is no
+                       error */
+    int epoch;      /* what was remembered in another one is not used */
     int reductions; /* that are made as families, but for constant totals */
     double points;  /* of all families so far */
     int64_t passes, element_count; /* that have been written out */
-    Map jump_numbers; /* from a node that jumps to 1 + its position in jump_places */
+    Map jump_numbers;              /* from a node that jumps to 1 + its position in jump_places */
     VECTOR(Place) jump_places;
 } Lowering;
 
@@ -122,7 +123,8 @@ typedef struct {
     VECTOR(double) starts, values;
 } Rows;
 
-/* The entries of a sparse matrix whose index k is `fixed`. The other is the variable plus `shift`. */
+/* The entries of a sparse matrix whose index k is `fixed`. The other is the variable plus `shift`.
+ */
 typedef struct {
     Symbol *matrix;
     int k, shift;
@@ -182,10 +184,10 @@ Pieces lower_family(Symbol *symbol);
 typedef struct ArrayFile {
     const char *path;
     int rows, columns;
-    int number; /* of its data, or of its sparse matrix */
-    Ints lines; /* by row of the file */
+    int number;             /* of its data, or of its sparse matrix */
+    Ints lines;             /* by row of the file */
     const Nonzero *entries; /* likewise */
-    Box asked;  /* of a sparse matrix: all the indices at which the model reads it */
+    Box asked;              /* of a sparse matrix: all the indices at which the model reads it */
     bool is_asked;
     uint64_t hash;
 } ArrayFile;

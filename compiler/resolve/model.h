@@ -84,8 +84,8 @@ static inline Expr *right_side(const Model *model, int equation) {
 
 /* An equation determines through its g, or through its right side if it is a constraint. */
 static inline Expr determining_side(const Model *model, int equation) {
-Expr g = model->equations.at[equation].g;
-return g ? g : *right_side(model, equation);
+    Expr g = model->equations.at[equation].g;
+    return g ? g : *right_side(model, equation);
 }
 
 /* An address over the space of the part's equation, at the part's points. */

@@ -6,7 +6,7 @@
 typedef struct {
     Model *model;
     Map columns; /* their values, by the hash of their names */
-Map arrays; /* likewise: SOME or ALL of an array's elements are columns */
+    Map arrays;  /* likewise: SOME or ALL of an array's elements are columns */
 } Outputs;
 
 enum { SOME = 1, ALL };
@@ -17,7 +17,8 @@ static void check_has_no_noise(Expr value, Place place) {
                         "integral, add a state, as in W' = w");
 }
 
-static void add_column(Outputs *outputs, const char *name, int rank, const int *index, Expr value, Place place) {
+static void add_column(Outputs *outputs, const char *name, int rank, const int *index, Expr value,
+                       Place place) {
     Model *model = outputs->model;
     uint64_t key = hash_string(name);
     if (rank && map_get(&outputs->arrays, key) == ALL)
@@ -39,8 +40,8 @@ static void add_column(Outputs *outputs, const char *name, int rank, const int *
         PUSH(model->variables,
              {.name = name, .comment = comment_after(place), .role = ODEC_OUTPUT, .rank = rank});
     if (rank)
-describe_element(&model->variables.at[model->variables.count - 1], index);
-put_last(&model->columns, value, 0);
+        describe_element(&model->variables.at[model->variables.count - 1], index);
+    put_last(&model->columns, value, 0);
 }
 
 static void add_element_column(Outputs *outputs, const Syntax *item, Element *element) {
@@ -55,7 +56,10 @@ static void add_element_column(Outputs *outputs, const Syntax *item, Element *el
 
 static void add_family(Outputs *outputs, Symbol *symbol, Place place) {
     Model *model = outputs->model;
-    Variable variable = {.name = symbol->name, .comment = comment_after(place), .role = ODEC_OUTPUT, .rank = symbol->rank};
+    Variable variable = {.name = symbol->name,
+                         .comment = comment_after(place),
+                         .role = ODEC_OUTPUT,
+                         .rank = symbol->rank};
     describe_elements(&variable, symbol);
     PUSH(model->variables, variable);
     map_put(&outputs->arrays, hash_string(symbol->name), ALL);
@@ -63,7 +67,8 @@ static void add_family(Outputs *outputs, Symbol *symbol, Place place) {
     Pieces pieces = lower_family(symbol);
     for (int p = 0; p < pieces.count && !has(pieces.at[p].offset, HAS_FAULT); p++) {
         check_has_no_noise(pieces.at[p].value, place);
-        put_at(&model->columns, moved(address_of(pieces.at[p].offset), 1, first), pieces.at[p].value);
+        put_at(&model->columns, moved(address_of(pieces.at[p].offset), 1, first),
+               pieces.at[p].value);
     }
     block_release(pieces.at);
 }
@@ -102,10 +107,11 @@ static void add_elements(Outputs *outputs, const Syntax *item) {
 static bool is_whole_family(const Outputs *outputs, const Syntax *item) {
     const Symbol *symbol = item->symbol;
     Declaration first = symbol->declarations.at[0];
-    return symbol->layout.is_family && symbol->layout.is_full && symbol->layout.size <= MOST_VALUES &&
+    return symbol->layout.is_family && symbol->layout.is_full &&
+           symbol->layout.size <= MOST_VALUES &&
            !map_get(&outputs->arrays, hash_string(symbol->name)) &&
-           (!item->arguments.count ||
-            (symbol->declarations.count == 1 && first.target == item && is_invertible(first, true)));
+           (!item->arguments.count || (symbol->declarations.count == 1 && first.target == item &&
+                                       is_invertible(first, true)));
 }
 
 static void add_item(Outputs *outputs, const Syntax *item, const Loop *loop) {
@@ -116,15 +122,18 @@ static void add_item(Outputs *outputs, const Syntax *item, const Loop *loop) {
         if (loop)
             error_at(item->place, "an output in a loop needs a name, as in: output y[i] = ...");
         else
-            add_column(outputs, place_text(item->place), 0, (int[MOST_INDICES]){0}, lower(item, NULL),
-                       item->place);
+            add_column(outputs, place_text(item->place), 0, (int[MOST_INDICES]){0},
+                       lower(item, NULL), item->place);
         return;
     }
     SymbolKind kind = item->symbol->kind;
     if (item->symbol->file_kind == FROM_SPARSE)
-        error_at(item->place, "a sparse matrix is no output; name an entry, as in: output a = %s[1, 2]", item->symbol->name);
+        error_at(item->place,
+                 "a sparse matrix is no output; name an entry, as in: output a = %s[1, 2]",
+                 item->symbol->name);
     if (item->symbol->damaged || item->symbol->file_kind == FROM_SPARSE ||
-        (!item->arguments.count && item->meaning != MEANS_RATE && (kind == SYMBOL_STATE || kind == SYMBOL_DISCRETE)))
+        (!item->arguments.count && item->meaning != MEANS_RATE &&
+         (kind == SYMBOL_STATE || kind == SYMBOL_DISCRETE)))
         return;
     if (kind != SYMBOL_NOISE && is_whole_family(outputs, item)) {
         add_family(outputs, item->symbol, item->place);
@@ -154,5 +163,5 @@ void resolve_outputs(Model *model, Statements statements) {
         }
     }
     map_release(&outputs.columns);
-map_release(&outputs.arrays);
+    map_release(&outputs.arrays);
 }

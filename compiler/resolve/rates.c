@@ -13,9 +13,10 @@ void add_part(Model *model, Part part) {
 
 void check_holds_state(const Statement *statement, Expr side) {
     if (!has(side, HAS_STATE | HAS_FAULT))
-        error_at(statement->place, statement->kind == STATEMENT_BALANCE
-                                       ? "dg/dx is singular: what stands in this d/dt( ) holds no state"
-                                       : "this constraint holds no state");
+        error_at(statement->place,
+                 statement->kind == STATEMENT_BALANCE
+                     ? "dg/dx is singular: what stands in this d/dt( ) holds no state"
+                     : "this constraint holds no state");
 }
 
 /* Where x' is declared as a state, it is x's rate. */
@@ -62,7 +63,8 @@ static void add_others(Model *model, const Statement *statement) {
     const Syntax *equality = statement->items.at[0];
     Iterations iterations = iterate(statement->loop, NULL);
     for (int i = 0; i < iterations.count; i++) {
-        Expr g = statement->kind == STATEMENT_BALANCE ? lower(left_of(equality), iterations.at[i]) : 0;
+        Expr g =
+            statement->kind == STATEMENT_BALANCE ? lower(left_of(equality), iterations.at[i]) : 0;
         Expr f = lower(right_of(equality), iterations.at[i]);
         check_holds_state(statement, g ? g : f);
         add_equation(model, statement->place, g, 0);
@@ -83,7 +85,8 @@ void resolve_equations(Model *model, Statements statements) {
         if (statements.at[i]->kind == STATEMENT_RATE)
             attach_rates(statements.at[i]);
     for (int i = 0; i < statements.count; i++)
-        if (statements.at[i]->kind == STATEMENT_BALANCE || statements.at[i]->kind == STATEMENT_CONSTRAINT)
+        if (statements.at[i]->kind == STATEMENT_BALANCE ||
+            statements.at[i]->kind == STATEMENT_CONSTRAINT)
             add_others(model, statements.at[i]);
     for (int i = 0; i < model->states.count; i++) {
         Element *state = model->states.at[i].element;

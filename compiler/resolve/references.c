@@ -118,7 +118,8 @@ bool lower_target(const Syntax *name, Piece *piece) {
         const Element *element = element_at(symbol, piece->index, name, piece->locals);
         piece->offset = element ? number(element->offset) : piece->offset;
     }
-    if (!has(piece->offset, HAS_FAULT) && joined(piece->space, space_of(piece->offset)) != space_of(piece->offset))
+    if (!has(piece->offset, HAS_FAULT) &&
+        joined(piece->space, space_of(piece->offset)) != space_of(piece->offset))
         piece->offset = ask_for_split(WRITE_OUT, value_at(point_number(piece->space)), 0);
     return !has(piece->offset, HAS_FAULT);
 }
@@ -142,7 +143,8 @@ Expr refer_to(Symbol *symbol, const Expr *index, Expr offset) {
     Expr e = leaf(op, at);
     if (!map_get(&reference_of, (uint64_t)e)) {
         PUSH(references, {.symbol = symbol});
-        memcpy(references.at[references.count - 1].index, index, (size_t)symbol->rank * sizeof(Expr));
+        memcpy(references.at[references.count - 1].index, index,
+               (size_t)symbol->rank * sizeof(Expr));
         map_put(&reference_of, (uint64_t)e, references.count);
     }
     return e;
@@ -171,7 +173,8 @@ static int known_values(Symbol *symbol) {
     double *values = NEW_ARRAY(double, layout->size);
     for (int i = 0; i < layout->size; i++) {
         Element *element = element_in_turn(symbol, i);
-        Expr value = element->finding_meaning ? fault() : initial_value_of(element, element->target->place);
+        Expr value =
+            element->finding_meaning ? fault() : initial_value_of(element, element->target->place);
         if (op_of(value) == OP_GIVEN && symbol->kind != SYMBOL_DEFINITION)
             value = nodes[value].arguments[1];
         if (!is_known(value))
@@ -206,10 +209,13 @@ static Expr work_out_family(Symbol *symbol, const Expr *index, const Syntax *nam
     Expr offset = is_declared && !is_stored(symbol) ? 0 : find_offset(symbol, index, name, locals);
     if (has(offset, HAS_FAULT))
         return offset;
-    int data = is_declared ? 0 : symbol->layout.is_family ? symbol->file->number : known_values(symbol);
-    Expr value = data > 0   ? datum(data, address_of(offset))
-                 : data < 0 ? ask_to_write_out(symbol, index)
-                            : lower_declared(symbol, symbol->declarations, index, name, locals, &syntax);
+    int data = is_declared                ? 0
+               : symbol->layout.is_family ? symbol->file->number
+                                          : known_values(symbol);
+    Expr value = data > 0 ? datum(data, address_of(offset))
+                 : data < 0
+                     ? ask_to_write_out(symbol, index)
+                     : lower_declared(symbol, symbol->declarations, index, name, locals, &syntax);
     return finish_value(symbol, NULL, syntax, value, offset);
 }
 
@@ -273,8 +279,9 @@ Expr lower_reference(const Syntax *name, const Locals *locals) {
     if (of_rate || symbol->kind < SYMBOL_STATE || symbol->kind == SYMBOL_DEFINITION)
         return family_value(symbol, index, of_rate, name, locals);
     Expr offset = find_offset(symbol, index, name, locals);
-    return has(offset, HAS_FAULT) || !lies_in_one_cell(symbol, index) ? fault()
-                                                                       : refer_to(symbol, index, offset);
+    return has(offset, HAS_FAULT) || !lies_in_one_cell(symbol, index)
+               ? fault()
+               : refer_to(symbol, index, offset);
 }
 
 typedef struct {

@@ -6,11 +6,12 @@
 
 #include <ctype.h>
 #include <math.h>
-#include <string.h>
 #include <stdlib.h>
+#include <string.h>
 
 void describe_element(Variable *variable, const int *index) {
-    odec_box *run = variable->elements.count ? &variable->elements.at[variable->elements.count - 1] : NULL;
+    odec_box *run =
+        variable->elements.count ? &variable->elements.at[variable->elements.count - 1] : NULL;
     int *count = run ? &run->counts[ODEC_MOST_INDICES - 1] : NULL;
     bool continues = run;
     for (int k = 0; run && k < variable->rank; k++) {
@@ -62,9 +63,12 @@ static void size_arrays(void) {
         Symbol *symbol = symbols.at[i];
         if (symbol->kind < SYMBOL_FUNCTION)
             find_elements(symbol);
-        lowering.has_whole_arrays |= lowering.shortest_family && (symbol->layout.is_family || symbol->layout.size >= lowering.shortest_family);
+        lowering.has_whole_arrays |=
+            lowering.shortest_family &&
+            (symbol->layout.is_family || symbol->layout.size >= lowering.shortest_family);
         if (is_stored(symbol) && (total += symbol->layout.size) > MOST_VALUES) {
-            error_at(place_of(symbol), "the model's arrays have over %d elements in all", MOST_VALUES);
+            error_at(place_of(symbol), "the model's arrays have over %d elements in all",
+                     MOST_VALUES);
             report_diagnostics();
         }
     }
@@ -74,7 +78,8 @@ static void number_variables(Model *model) {
     lowering.sizing = true;
     size_arrays();
     for (int i = 0; i < symbols.count; i++)
-        if (symbols.at[i]->kind <= SYMBOL_DISCRETE && symbols.at[i]->layout.size && !symbols.at[i]->damaged)
+        if (symbols.at[i]->kind <= SYMBOL_DISCRETE && symbols.at[i]->layout.size &&
+            !symbols.at[i]->damaged)
             PUSH(model->variables, variable_for(symbols.at[i]));
     lowering.sizing = false;
 
@@ -87,7 +92,8 @@ static void number_variables(Model *model) {
         if (count)
             symbol->layout.position = reserve(count, 0, symbol->layout.size);
         bool is_input = symbol->kind >= SYMBOL_PARAM && symbol->kind <= SYMBOL_DISCRETE;
-        symbol->layout.input = reserve(&model->inputs.length, 0, is_input ? symbol->layout.size : 0);
+        symbol->layout.input =
+            reserve(&model->inputs.length, 0, is_input ? symbol->layout.size : 0);
         if (symbol->kind == SYMBOL_STATE && symbol->layout.size)
             PUSH(model->state_symbols, symbol);
         if (symbol->file)
@@ -114,7 +120,7 @@ static const Statement *find_span(Statements statements) {
 }
 
 static void resolve_span(Model *model, const Statement *span) {
-    
+
     for (int end = 0; end < 2; end++) {
         Expr value = span ? lower(span->items.at[end], NULL) : number(end ? NAN : 0);
         if (span && (has(value, CHANGING) || (is_known(value) && !isfinite(nodes[value].value))))
@@ -124,10 +130,6 @@ static void resolve_span(Model *model, const Statement *span) {
     }
     lowering.start_time = model->span[0];
 }
-
-
-
-
 
 static void add_value(Model *model, const Symbol *symbol, Expr offset, Expr value) {
     if (symbol->kind >= SYMBOL_PARAM && symbol->kind <= SYMBOL_DISCRETE && !has(value, HAS_FAULT))
@@ -159,7 +161,8 @@ static void resolve_values(Model *model) {
         block_release(pieces.at);
         for (int k = 0; k < symbol->layout.elements.count; k++) {
             Element *element = element_in_turn(symbol, k);
-            add_value(model, symbol, index_number(k), initial_value_of(element, element->target->place));
+            add_value(model, symbol, index_number(k),
+                      initial_value_of(element, element->target->place));
         }
         if (symbol->kind == SYMBOL_STATE || symbol->kind == SYMBOL_DISCRETE)
             add_columns(model, symbol);
@@ -168,14 +171,10 @@ static void resolve_values(Model *model) {
         put_at(&model->inputs, model->inputs.length - 2 + end, model->span[end]);
 }
 
-
-
-
-
 static void forget_idle_noises(Model *model) {
     bool noisy = false;
     for (int i = 0; i < model->parts.count; i++)
-noisy |= has(model->parts.at[i].f, HAS_NOISE);
+        noisy |= has(model->parts.at[i].f, HAS_NOISE);
     if (!noisy)
         model->noise_count = 0;
 }
@@ -210,8 +209,8 @@ static void lower_model(Model *model, int shortest_family) {
     name_model(model, program->sources.at[0]);
     number_variables(model);
     lowering.start_time = fault();
-resolve_tables(model);
-resolve_span(model, find_span(statements));
+    resolve_tables(model);
+    resolve_span(model, find_span(statements));
     (lowering.has_whole_arrays ? resolve_cells : resolve_equations)(model, statements);
     resolve_values(model);
     resolve_outputs(model, statements);
@@ -265,7 +264,8 @@ Model resolve(const Program *program, Settings *settings) {
     bind_names(program->statements);
     Model model = {.program = program};
     lower_model(&model, writes_out ? 0 : forces_families ? 2 : SHORTEST_FAMILY);
-    if (lowering.split.kind || (model.has_families && !forces_families && is_cheap_to_write_out(&model)))
+    if (lowering.split.kind ||
+        (model.has_families && !forces_families && is_cheap_to_write_out(&model)))
         lower_model(&model, 0);
     finish(&model);
     return model;

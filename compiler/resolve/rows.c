@@ -133,7 +133,8 @@ static void drop_repeats(Rows *rows, int start) {
     rows->values.count = end;
 }
 
-static void check_length(const Syntax *range, const double *firsts, const double *lasts, int count) {
+static void check_length(const Syntax *range, const double *firsts, const double *lasts,
+                         int count) {
     double total = 0;
     for (int p = 0; p < count; p++)
         total += fmax(0, lasts[p] - firsts[p] + 1);

@@ -82,9 +82,9 @@ static Expr report_fraction(const Syntax *syntax, const char *what, double value
 Expr lower_whole(const Syntax *syntax, const Locals *locals, const char *what) {
     Expr e = lower_fixed(syntax, locals, what);
     if (is_known(e))
-        return !is_whole(nodes[e].value)                  ? report_fraction(syntax, what, nodes[e].value)
+        return !is_whole(nodes[e].value) ? report_fraction(syntax, what, nodes[e].value)
                : nodes[e].value == round(nodes[e].value) ? e
-                                                          : number(round(nodes[e].value));
+                                                         : number(round(nodes[e].value));
     if (has(e, HAS_FAULT))
         return e;
     Expr form = in_affine_form(e);

@@ -1,7 +1,7 @@
 #include "resolve/symbols.h"
 
-#include <string.h>
 #include <stdio.h>
+#include <string.h>
 
 Symbols symbols;
 static Map symbols_by_name;
@@ -45,8 +45,10 @@ const char *kind_name(SymbolKind kind) {
 static uint64_t index_key(const int *index) {
     static Map pairs;
     bool is_short = !index[2] && !index[3];
-    uint32_t first = is_short ? (uint32_t)index[0] : (uint32_t)map_number(&pairs, index[0], index[1]);
-    uint32_t second = is_short ? (uint32_t)index[1] : (uint32_t)map_number(&pairs, index[2], index[3]);
+    uint32_t first =
+        is_short ? (uint32_t)index[0] : (uint32_t)map_number(&pairs, index[0], index[1]);
+    uint32_t second =
+        is_short ? (uint32_t)index[1] : (uint32_t)map_number(&pairs, index[2], index[3]);
     /* No index is as large as this mark. */
     return (uint64_t)(is_short ? first : first | 1U << 30) << 32 | second;
 }
@@ -57,7 +59,8 @@ Element *element_numbered(int number) {
 
 Element *find_element(const Symbol *symbol, const int *index) {
     if (symbol->rank == 0)
-        return symbol->layout.elements.count ? element_numbered(symbol->layout.elements.at[0]) : NULL;
+        return symbol->layout.elements.count ? element_numbered(symbol->layout.elements.at[0])
+                                             : NULL;
     int number = map_get(&symbol->layout.by_index, index_key(index));
     return number ? element_numbered(number) : NULL;
 }
@@ -78,9 +81,9 @@ static int by_index(const void *left, const void *right) {
     const int *a = element_numbered(*(const int *)left)->index;
     const int *b = element_numbered(*(const int *)right)->index;
     int k = 0;
-while (k + 1 < MOST_INDICES && a[k] == b[k])
-k++;
-return a[k] - b[k];
+    while (k + 1 < MOST_INDICES && a[k] == b[k])
+        k++;
+    return a[k] - b[k];
 }
 
 void lay_out_elements(Symbol *symbol) {

@@ -26,7 +26,7 @@ typedef enum {
 
 typedef struct {
     Syntax *target, *value;
-    Loop *loop; /* may be null */
+    Loop *loop;  /* may be null */
     Place place; /* of an equation */
 } Declaration;
 
@@ -54,7 +54,7 @@ typedef struct {
 
     /* Of a state: see cells.c. */
     Declarations rates;
-    
+
     bool is_coupled;
     Ints cuts[MOST_INDICES];
     int first_cell;
@@ -71,21 +71,21 @@ typedef struct Symbol {
     bool used, damaged; /* by an error, so that it sets off no others */
     Progress progress;  /* of finding its elements, or of a call to it */
     Layout layout;
-FileKind file_kind;
-struct ArrayFile *file; /* once it has been read */
-int table;
-    bool linear; /* a table that interpolates */
-Exprs levels; /* of a table, if they are not all constants */
+    FileKind file_kind;
+    struct ArrayFile *file; /* once it has been read */
+    int table;
+    bool linear;  /* a table that interpolates */
+    Exprs levels; /* of a table, if they are not all constants */
 } Symbol;
 
 typedef struct {
     Symbol *symbol;
     int index[MOST_INDICES];
-const Syntax *target, *value;
+    const Syntax *target, *value;
     const Locals *locals;
     int number;
-    int offset; /* in its array */
-Expr meaning; /* its value; of a state or a discrete variable, the initial one */
+    int offset;   /* in its array */
+    Expr meaning; /* its value; of a state or a discrete variable, the initial one */
     Expr rate;    /* of a state that has an equation of its own */
     bool finding_meaning, finding_rate;
     const Declaration *equation; /* that one, and the values of its loop */

@@ -14,14 +14,15 @@ typedef struct {
 } List;
 
 static bool is_list(const Syntax *syntax) {
-    return syntax->kind == SYNTAX_LIST ||
-           (syntax->kind == SYNTAX_NAME && syntax->symbol && syntax->symbol->rank == 1 && !syntax->arguments.count);
+    return syntax->kind == SYNTAX_LIST || (syntax->kind == SYNTAX_NAME && syntax->symbol &&
+                                           syntax->symbol->rank == 1 && !syntax->arguments.count);
 }
 
 static List read_list(const Syntax *list) {
     List result = {0};
     Symbol *symbol = list->symbol;
-    bool is_numbered = symbol && !symbol->damaged && (!symbol->layout.is_family || symbol->layout.is_full);
+    bool is_numbered =
+        symbol && !symbol->damaged && (!symbol->layout.is_family || symbol->layout.is_full);
     for (int i = 0; is_numbered && i < symbol->layout.size; i++) {
         PUSH(result.values, value_of(element_in_turn(symbol, i), list->place));
         PUSH(result.places, list->place);
@@ -51,14 +52,17 @@ static double *numbers_of(List list, int refused, const char *refusal) {
 
 static void read_in_place(Symbol *symbol, const Syntax *call, odec_table *table) {
     List times = read_list(left_of(call)), levels = read_list(right_of(call));
-    const double *knots = table->knots = numbers_of(times, HAS_INPUT | CHANGING, "a table's times must be made of constants");
-    table->values = numbers_of(levels, CHANGING, "a table's values must be made of constants and parameters");
+    const double *knots = table->knots =
+        numbers_of(times, HAS_INPUT | CHANGING, "a table's times must be made of constants");
+    table->values =
+        numbers_of(levels, CHANGING, "a table's values must be made of constants and parameters");
     table->count = times.values.count;
     if (table->count != levels.values.count || !table->count)
         error_at(right_of(call)->place, "the table has %d times but %d values", table->count,
                  levels.values.count);
     for (int i = 1; knots && i < table->count && !has_errors(); i++) {
-        bool jumps = table->linear && knots[i] == knots[i - 1] && (i == 1 || knots[i - 2] < knots[i]);
+        bool jumps =
+            table->linear && knots[i] == knots[i - 1] && (i == 1 || knots[i - 2] < knots[i]);
         if (knots[i] <= knots[i - 1] && !jumps)
             error_at(times.places.at[i], "a table's times must increase, but %s follows %s",
                      format_number(knots[i]), format_number(knots[i - 1]));
@@ -90,7 +94,8 @@ static void read_from_file(Model *model, const Syntax *call, odec_table *table) 
 }
 
 static bool is_table(const Syntax *call, int count) {
-    return call->kind == SYNTAX_CALL && call->arguments.count == count && (strcmp(call->name, "step") == 0 || strcmp(call->name, "linear") == 0);
+    return call->kind == SYNTAX_CALL && call->arguments.count == count &&
+           (strcmp(call->name, "step") == 0 || strcmp(call->name, "linear") == 0);
 }
 
 static bool takes(const Syntax *call, int count, SyntaxKind kind) {
@@ -101,21 +106,21 @@ static bool takes(const Syntax *call, int count, SyntaxKind kind) {
 }
 
 void resolve_tables(Model *model) {
-for (int i = 0, count = 0; i < symbols.count; i++)
-if (symbols.at[i]->kind == SYMBOL_TABLE) {
-const Syntax *call = symbols.at[i]->declarations.at[0].value;
-symbols.at[i]->table = count++;
-symbols.at[i]->linear = call->kind == SYNTAX_CALL && strcmp(call->name, "linear") == 0;
-}
+    for (int i = 0, count = 0; i < symbols.count; i++)
+        if (symbols.at[i]->kind == SYMBOL_TABLE) {
+            const Syntax *call = symbols.at[i]->declarations.at[0].value;
+            symbols.at[i]->table = count++;
+            symbols.at[i]->linear = call->kind == SYNTAX_CALL && strcmp(call->name, "linear") == 0;
+        }
     for (int i = 0; i < symbols.count; i++) {
         Symbol *symbol = symbols.at[i];
         if (symbol->kind != SYMBOL_TABLE)
             continue;
         const Syntax *call = symbol->declarations.at[0].value;
-        
+
         odec_table table = {.name = symbol->name, .linear = symbol->linear};
         if (is_table(call, 2) && is_list(left_of(call)) && is_list(right_of(call)))
-read_in_place(symbol, call, &table);
+            read_in_place(symbol, call, &table);
         else if (takes(call, 1, SYNTAX_STRING) || takes(call, 3, SYNTAX_STRING))
             read_from_file(model, call, &table);
         else
@@ -123,6 +128,6 @@ read_in_place(symbol, call, &table);
                      "a table is step(...) or linear(...) of \"file\", of \"file\", \"column\", "
                      "\"column\", or of two lists or arrays");
         PUSH(model->tables, table);
-symbol->progress = DONE;
+        symbol->progress = DONE;
     }
 }

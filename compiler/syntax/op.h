@@ -16,8 +16,8 @@ typedef enum {
     OP_STATE,
     OP_UNKNOWN,
     OP_NOISE,
-    OP_RANGE,  /* an end of an unknown's range */
-    OP_SECOND, /* of a kernel's second argument */
+    OP_RANGE,   /* an end of an unknown's range */
+    OP_SECOND,  /* of a kernel's second argument */
     OP_AXIS,    /* counts the points of a family, from 0 */
     OP_DATUM,   /* from the list of data whose number is its value */
     OP_SCRATCH, /* what an earlier loop has stored of the expression that is its value */

@@ -36,7 +36,7 @@ typedef enum {
     MEANS_PI,
     MEANS_OPERATION,
     MEANS_CLAMP,
-MEANS_SIZE, /* of the array `symbol` */
+    MEANS_SIZE, /* of the array `symbol` */
 } Meaning;
 
 struct Syntax {

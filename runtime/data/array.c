@@ -36,8 +36,9 @@ static int refuse_width(const odec_sheet *sheet, odec_array_shape shape, int cou
     static const char *const needs[] = {
         [ODEC_MATRIX] = "a matrix needs at least one",
         [ODEC_COLUMN] = "name the one to read, as in column(\"bodies.csv\", \"mass\")",
-        [ODEC_ENTRIES] = "a sparse matrix needs two indices and perhaps a value; or name them, as in "
-                         "sparse(\"edges.csv\", \"from\", \"to\")"};
+        [ODEC_ENTRIES] =
+            "a sparse matrix needs two indices and perhaps a value; or name them, as in "
+            "sparse(\"edges.csv\", \"from\", \"to\")"};
     return odec_sheet_fault(sheet, sheet->rows[0].line, why,
                             "the file has %d column%s of numbers; %s", count, count == 1 ? "" : "s",
                             needs[shape]);
@@ -45,7 +46,8 @@ static int refuse_width(const odec_sheet *sheet, odec_array_shape shape, int cou
 
 /* pandas heads a matrix 0,1,2,... and R does so with an empty corner. */
 static bool is_counted_header(const odec_numbers *numbers) {
-    bool counts = numbers->column_count > 2 && numbers->row_count == (size_t)numbers->column_count + 1;
+    bool counts =
+        numbers->column_count > 2 && numbers->row_count == (size_t)numbers->column_count + 1;
     for (int k = 0; counts && k < numbers->column_count; k++)
         counts = numbers->values[k] == numbers->values[0] + k &&
                  (numbers->values[0] == 0 || numbers->values[0] == 1);
@@ -63,13 +65,16 @@ static int read_array(odec_sheet *sheet, odec_array_shape shape, const char *con
         memmove(sheet->rows, sheet->rows + 1, --sheet->row_count * sizeof *sheet->rows);
     if (!count)
         count = take_numeric_columns(sheet, is_numbered || has_labels(sheet), columns);
-    if (shape == ODEC_MATRIX ? count < 1 : shape == ODEC_COLUMN ? count != 1 : count < 2 || count > 3)
+    if (shape == ODEC_MATRIX   ? count < 1
+        : shape == ODEC_COLUMN ? count != 1
+                               : count < 2 || count > 3)
         return refuse_width(sheet, shape, count, why);
     numbers->row_count = sheet->row_count;
     numbers->column_count = count;
     if (!(numbers->values = odec_sheet_numbers(sheet, columns, count, why)))
         return 0;
-    if (shape == ODEC_MATRIX && !sheet->layout.header.at && !is_numbered && is_counted_header(numbers))
+    if (shape == ODEC_MATRIX && !sheet->layout.header.at && !is_numbered &&
+        is_counted_header(numbers))
         return odec_sheet_fault(sheet, sheet->rows[0].line, why,
                                 "this row counts the columns of a square matrix, so it may be a "
                                 "header; remove it, or if it is data put a line of names above it");

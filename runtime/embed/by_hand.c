@@ -1,6 +1,6 @@
 /* odec_new and odec_define: from lists of names and functions to a model's descriptor. */
-#include "embed/callbacks.h"
 #include "base/descriptor.h"
+#include "embed/callbacks.h"
 
 #include <string.h>
 

@@ -34,8 +34,8 @@ typedef struct {
     const odec_controller *controller; /* null is the method's own choice */
     bool per_unit_step; /* the error that is controlled is that of a step over its size */
     odec_linear_solver linear;
-int threads; /* that one member may use; below 0 for all usable cores */
-double rtol;
+    int threads; /* that one member may use; below 0 for all usable cores */
+    double rtol;
     const double *atol;                /* per state, or ODEC_AUTOMATIC */
     const bool *nonnegative;           /* per state, or null */
     double step, first_step, max_step; /* positive; 0 where not given */
@@ -94,10 +94,10 @@ typedef struct {
 /* Counts over the members solved so far; they do not depend on how members were grouped. */
 typedef struct {
     int64_t steps, rejected, rhs, jacobians, factorizations, newton, events;
-int64_t krylov; /* iterations */
-    int64_t method_steps[ODEC_MOST_METHODS];    /* accepted steps by each of the solver's methods */
-    int64_t derivative_checks;  /* entries compared by --check-derivatives */
-    double derivative_mismatch; /* the largest relative difference among them */
+    int64_t krylov;                          /* iterations */
+    int64_t method_steps[ODEC_MOST_METHODS]; /* accepted steps by each of the solver's methods */
+    int64_t derivative_checks;               /* entries compared by --check-derivatives */
+    double derivative_mismatch;              /* the largest relative difference among them */
 } odec_work;
 
 typedef struct {
@@ -150,7 +150,7 @@ struct odec_engine {
     /* Null past the last method that the solver may use. */
     const char *(*method_name)(const odec_solver *solver, int which);
     int (*threads)(const odec_solver *solver);
-void (*destroy)(odec_solver *solver);
+    void (*destroy)(odec_solver *solver);
 };
 
 #endif

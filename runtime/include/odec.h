@@ -20,7 +20,7 @@
 #define ODEC_ABI 1
 
 /* `count` pairs of integers: (i, j), (i + di, j + dj), ... A list of runs ends with count 0.
-  * They keep the patterns of large arrays as short as their loops. */
+ * They keep the patterns of large arrays as short as their loops. */
 typedef struct {
     int count, i, di, j, dj;
     void (*fill)(int *i, int *j); /* of that end, or null: it overwrites the pairs of families */
@@ -43,7 +43,7 @@ typedef struct {
     const char *comment; /* may be null */
     odec_role role;
     int rank;                 /* how many indices */
-const odec_box *elements; /* null at rank 0 */
+    const odec_box *elements; /* null at rank 0 */
     double value;             /* of a constant of rank 0 */
 } odec_variable;
 
@@ -95,15 +95,15 @@ typedef struct {
 typedef struct odec_team odec_team;
 
 typedef struct {
-/* What a member keeps: its inputs (NaN where none was given), its discrete variables, its
+    /* What a member keeps: its inputs (NaN where none was given), its discrete variables, its
      * switches, and then whatever `prepare` works out from the inputs. */
     double *values;
     double *scratch;
     const double *second; /* the second argument of the kernels that have one */
     const odec_table *tables;
     const void *context; /* the model's */
-    /* If the model `has_loops`, a team of threads may call any kernel but `jump` together, each with a
-     * frame of its own. The team is null for one thread. */
+    /* If the model `has_loops`, a team of threads may call any kernel but `jump` together, each
+     * with a frame of its own. The team is null for one thread. */
     odec_team *team;
     int rank, team_size;
 } odec_frame;
@@ -134,7 +134,7 @@ typedef enum {
      * (k + n)-th of the tape's `positions`. */
     ODEC_TAPE_COEFFICIENT,
     ODEC_TAPE_UNKNOWN,
-    ODEC_TAPE_RECALL, /* what an earlier loop has kept */
+    ODEC_TAPE_RECALL,   /* what an earlier loop has kept */
     ODEC_TAPE_KEEP_SUM, /* adds the second to that */
     ODEC_TAPE_KEEP_MAX,
     ODEC_TAPE_RESULT, /* the second is what that row of F holds */
@@ -165,11 +165,11 @@ typedef struct {
      * the two that stand one and two periods earlier. A period of 0 ends it. */
     const int *code;
     const odec_tape_function *functions;
-const odec_run *positions;
+    const odec_run *positions;
     int length; /* in instructions */
     /* The kernel `witnesses` gives spans, then bases, then pairs of a base and its exponent. */
     int span_count, base_count;
-int kept_count;
+    int kept_count;
 } odec_tape;
 
 typedef enum {
@@ -202,9 +202,10 @@ typedef struct {
     int value_count, scratch_count;
     int unknown_count, differential_count;
     const odec_origin *equations;
-const odec_run *unknown_states; /* i is the state that each stands for, and j its item of those */
-int has_loops;
-double rhs_cost; /* in additions; 0 in a small model */
+    const odec_run
+        *unknown_states; /* i is the state that each stands for, and j its item of those */
+    int has_loops;
+    double rhs_cost; /* in additions; 0 in a small model */
 
     /* Each kernel of odec_kernels.h, and for some how many values it gives. Beyond that table:
      * - `initial` gives every input, with the defaults filled in, and NaN for a missing span.

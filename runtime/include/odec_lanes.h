@@ -45,10 +45,10 @@ typedef vec lanes[ODEC_VECTORS];
 /* Opens a kernel whose body handles vector v of the batch. It sees the kernel's arguments, and the
  * frame's values as p, its scratch as w and its second argument, all as arrays of lanes. */
 #define ODEC_KERNEL(name) ODEC_KERNEL_WITH(name, noinline)
-#define ODEC_KERNEL_WITH(name, ...) \
-ODEC_INLINE void name##_vector(ODEC_VECTOR_PARAMETERS); \
-__attribute__((__VA_ARGS__)) static void name(const odec_frame *frame, const double *t,           \
-                                               const double *in, double *out) {                    \
+#define ODEC_KERNEL_WITH(name, ...)                                                                \
+    ODEC_INLINE void name##_vector(ODEC_VECTOR_PARAMETERS);                                        \
+    __attribute__((__VA_ARGS__)) static void name(const odec_frame *frame, const double *t,        \
+                                                  const double *in, double *out) {                 \
         for (int v = 0; v < ODEC_VECTORS; v++)                                                     \
             name##_vector(frame, (lanes *)frame->values, (lanes *)frame->scratch,                  \
                           (lanes *)frame->second, (lanes *)t, (lanes *)in, (lanes *)out, v);       \

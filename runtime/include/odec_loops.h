@@ -17,7 +17,8 @@
 
 /* Where a thread's share of a loop starts. That of an innermost loop is whole blocks, and the last
  * thread has the rest, so each point meets the same instructions whatever the size of the team. */
-ODEC_SPARE __attribute__((noinline)) static long odec_share(const odec_frame *frame, int after, long count, int is_innermost) {
+ODEC_SPARE __attribute__((noinline)) static long odec_share(const odec_frame *frame, int after,
+                                                            long count, int is_innermost) {
     long block = is_innermost ? 16 : 1, rank = frame->rank + after;
     return !frame->team               ? after * count
            : rank == frame->team_size ? count
@@ -26,8 +27,9 @@ ODEC_SPARE __attribute__((noinline)) static long odec_share(const odec_frame *fr
 
 #define ODEC_FOR(i, count) for (long i = 0; i < (count); i++)
 #define ODEC_FOR_ROW(i, starts) for (long i = (starts)[0]; i < (starts)[1]; i++)
-#define ODEC_SHARE(count, is_innermost) \
-    const long first = odec_share(frame, 0, count, is_innermost), end = odec_share(frame, 1, count, is_innermost)
+#define ODEC_SHARE(count, is_innermost)                                                            \
+    const long first = odec_share(frame, 0, count, is_innermost),                                  \
+               end = odec_share(frame, 1, count, is_innermost)
 #define ODEC_FOR_SHARE(i) for (long i = first; i < end; i++)
 
 /* Less effort from the C compiler. */
@@ -48,11 +50,12 @@ ODEC_INLINE void odec_pair(int *firsts, int *seconds, long at, long first, long 
 }
 
 /* An array of these bytes of the file ODEC_DATA_FILE. The flavours of a simulator share it. */
-#define ODEC_DATA(type, name, offset, size) ODEC_DATA_AS(type, name, "odec_" ODEC_DATA_FILE "_" #offset, offset, size)
-#define ODEC_DATA_AS(type, name, symbol, offset, size) \
-    __asm__(".pushsection .rodata." symbol ", \"aG\", %progbits, " symbol ", comdat\n" \
-            ".weak " symbol "\n.hidden " symbol "\n.balign 64\n" symbol ":\n" \
-            ".incbin \"" ODEC_DATA_FILE "\", " #offset ", " #size "\n.popsection"); \
+#define ODEC_DATA(type, name, offset, size)                                                        \
+    ODEC_DATA_AS(type, name, "odec_" ODEC_DATA_FILE "_" #offset, offset, size)
+#define ODEC_DATA_AS(type, name, symbol, offset, size)                                             \
+    __asm__(".pushsection .rodata." symbol ", \"aG\", %progbits, " symbol ", comdat\n"             \
+            ".weak " symbol "\n.hidden " symbol "\n.balign 64\n" symbol ":\n"                      \
+            ".incbin \"" ODEC_DATA_FILE "\", " #offset ", " #size "\n.popsection");                \
     extern const type name[] __asm__(symbol) __attribute__((visibility("hidden")));
 
 #endif

@@ -34,9 +34,12 @@
     vec v##name(vec) __asm__(ODEC_LIBMVEC "v_" #name) __attribute__((const));
 #define ODEC_LIBRARY_2(name)                                                                       \
     vec v##name(vec, vec) __asm__(ODEC_LIBMVEC "vv_" #name) __attribute__((const));
-#elif defined(ODEC_ALONG_INDEX) && defined(__x86_64__) && !defined(ODEC_WITHOUT_LIBMVEC) && !defined(__clang__)
-#define ODEC_LIBRARY_1(name) vec v##name(vec) __asm__(#name) __attribute__((const, simd("notinbranch")));
-#define ODEC_LIBRARY_2(name) vec v##name(vec, vec) __asm__(#name) __attribute__((const, simd("notinbranch")));
+#elif defined(ODEC_ALONG_INDEX) && defined(__x86_64__) && !defined(ODEC_WITHOUT_LIBMVEC) &&        \
+    !defined(__clang__)
+#define ODEC_LIBRARY_1(name)                                                                       \
+    vec v##name(vec) __asm__(#name) __attribute__((const, simd("notinbranch")));
+#define ODEC_LIBRARY_2(name)                                                                       \
+    vec v##name(vec, vec) __asm__(#name) __attribute__((const, simd("notinbranch")));
 #else
 #define ODEC_LIBRARY_1 ODEC_BY_LANE_1
 #define ODEC_LIBRARY_2 ODEC_BY_LANE_2

@@ -55,7 +55,8 @@ static void factor_row(odec_incomplete *lu, int row) {
     *pivot = fabs(*pivot) > 1e-12 * largest ? 1 / *pivot : largest > 0 ? 1 / largest : 1;
 }
 
-void odec_incomplete_factor(odec_incomplete *lu, const double *jacobian, double shift, int mass_count) {
+void odec_incomplete_factor(odec_incomplete *lu, const double *jacobian, double shift,
+                            int mass_count) {
     const odec_pattern *p = lu->pattern;
     if (!lu->starts[p->size])
         lay_out_rows(lu);

@@ -15,7 +15,8 @@ typedef struct {
 
 /* Takes the memory. The rows are laid out when it first factors. */
 odec_incomplete *odec_incomplete_create(odec_arena *arena, const odec_pattern *pattern);
-void odec_incomplete_factor(odec_incomplete *lu, const double *jacobian, double shift, int mass_count);
+void odec_incomplete_factor(odec_incomplete *lu, const double *jacobian, double shift,
+                            int mass_count);
 /* In place, over the pattern's size. */
 void odec_incomplete_solve(const odec_incomplete *lu, double *x);
 

@@ -21,11 +21,12 @@ static void *create(const odec_pattern *pattern, bool is_complex) {
 }
 
 static odec_costs predict(const odec_pattern *pattern) {
-(void)pattern;
-return (odec_costs){INFINITY, INFINITY};
+    (void)pattern;
+    return (odec_costs){INFINITY, INFINITY};
 }
 
-const odec_direct odec_klu = {.create = create, .predict = predict,
+const odec_direct odec_klu = {.create = create,
+                              .predict = predict,
                               .library = "KLU",
                               .package = "SuiteSparse with klu.h, and build this simulator again"};
 #else
@@ -147,5 +148,6 @@ static odec_costs predict(const odec_pattern *pattern) {
     return costs;
 }
 
-const odec_direct odec_klu = {create,  factor,  solve, destroy, LIBRARY, "libklu" SPELL_VALUE(KLU_MAIN_VERSION), predict};
+const odec_direct odec_klu = {
+    create, factor, solve, destroy, LIBRARY, "libklu" SPELL_VALUE(KLU_MAIN_VERSION), predict};
 #endif

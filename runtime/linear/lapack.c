@@ -130,5 +130,7 @@ static odec_costs predict_banded(const odec_pattern *p) {
     return predict(p, p->below + p->above, 2 * p->below + p->above + 10);
 }
 
-const odec_direct odec_lapack_dense = {create_dense, factor, solve, free, LIBRARY, "libopenblas0", predict_dense};
-const odec_direct odec_lapack_banded = {create_banded, factor, solve, free, LIBRARY, "libopenblas0", predict_banded};
+const odec_direct odec_lapack_dense = {create_dense, factor,         solve,        free,
+                                       LIBRARY,      "libopenblas0", predict_dense};
+const odec_direct odec_lapack_banded = {create_banded, factor,         solve,         free,
+                                        LIBRARY,       "libopenblas0", predict_banded};

@@ -122,13 +122,13 @@ const odec_pattern *odec_pattern_make(odec_arena *arena, const odec_matrix *matr
     p->columns = TAKE_ALIGNED(arena, int, p->entry_count);
     odec_runs_expand(matrix->entries, p->rows, p->columns);
     const odec_run *end = matrix->entries;
-while (end->count)
-end++;
-if (end->fill)
-merge_entries(arena, p);
-compress_columns(arena, p);
+    while (end->count)
+        end++;
+    if (end->fill)
+        merge_entries(arena, p);
+    compress_columns(arena, p);
 
-p->order = TAKE_ALIGNED(arena, int, p->size);
+    p->order = TAKE_ALIGNED(arena, int, p->size);
     p->rank = TAKE_ALIGNED(arena, int, p->size);
     bool small = p->size <= LARGEST_WITHOUT_LIBRARIES;
     long most_updates = small ? LONG_MAX : (long)UPDATES_PER_ROW * p->size;

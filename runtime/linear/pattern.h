@@ -31,7 +31,8 @@ typedef struct {
     void (*solve)(void *solver, double *right_side);
     void (*destroy)(void *solver);
     const char *library, *package; /* that it loads, and Debian's name for it; or null */
-odec_costs (*predict)(const odec_pattern *pattern); /* for real numbers; infinite if it cannot */
+    odec_costs (*predict)(
+        const odec_pattern *pattern); /* for real numbers; infinite if it cannot */
 } odec_direct;
 
 extern const odec_direct odec_small_dense, odec_lapack_dense, odec_lapack_banded, odec_klu;
@@ -53,8 +54,8 @@ struct odec_pattern {
     int size; /* with auxiliaries */
     int entry_count;
     int *rows, *columns; /* of the entries */
-int kernel_count; /* of the values that the kernel gives, of which several may make one entry */
-int *entry_of_value; /* null if none do */
+    int kernel_count; /* of the values that the kernel gives, of which several may make one entry */
+    int *entry_of_value; /* null if none do */
     int *mirror;         /* the entry at (column, row), or -1 */
 
     int *column_starts, *row_numbers; /* compressed columns */

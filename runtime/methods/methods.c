@@ -29,7 +29,7 @@ const odec_method odec_methods[] = {
     {"verner8", ODEC_EXPLICIT, 8, "smooth non-stiff models, tight tolerances",
      .tableau = &odec_verner8},
     {"rock4", ODEC_STABILISED, 4, .purpose = "diffusion on grids; varies its stages"},
-{"implicit-euler", ODEC_DIAGONALLY_IMPLICIT, 1, "teaching; the strongest damping",
+    {"implicit-euler", ODEC_DIAGONALLY_IMPLICIT, 1, "teaching; the strongest damping",
      .tableau = &odec_implicit_euler},
     {"esdirk23", ODEC_DIAGONALLY_IMPLICIT, 2, "stiff models, loose tolerances",
      .tableau = &odec_esdirk23},

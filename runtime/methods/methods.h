@@ -15,7 +15,7 @@ typedef enum {
     ODEC_STOCHASTIC,
     ODEC_MULTISTEP,
     ODEC_ADAMS,
-ODEC_STABILISED,
+    ODEC_STABILISED,
 } odec_family;
 
 typedef enum {

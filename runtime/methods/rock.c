@@ -45,11 +45,13 @@ static void find_weights(odec_rock *rock, double p[TREE_COUNT]) {
     double older[TREE_COUNT] = {0};
     memset(p, 0, sizeof older);
     for (int j = 0; j < rock->stages - 4; j++) {
-        const double slope[TREE_COUNT] = {1, p[T1], p[T1] * p[T1], p[T2], p[T1] * p[T1] * p[T1],
-                                          p[T1] * p[T2], p[BUSH3], p[TALL3]};
+        const double slope[TREE_COUNT] = {
+            1,        p[T1],   p[T1] * p[T1], p[T2], p[T1] * p[T1] * p[T1], p[T1] * p[T2],
+            p[BUSH3], p[TALL3]};
         rock->recurrence[j].c = p[T1];
         for (int k = 0; k < TREE_COUNT; k++) {
-            double next = p[k] + rock->recurrence[j].kappa * (older[k] - p[k]) + rock->recurrence[j].mu * slope[k];
+            double next = p[k] + rock->recurrence[j].kappa * (older[k] - p[k]) +
+                          rock->recurrence[j].mu * slope[k];
             older[k] = p[k];
             p[k] = next;
         }
@@ -64,7 +66,8 @@ static void find_remainder(const double p[TREE_COUNT], double f[TREE_COUNT]) {
     f[BUSH3] = 1.0 / 3 - p[BUSH3] - c * c * f[T1] - 2 * c * f[T2];
     f[TALL3] = 1.0 / 6 - p[TALL3] - p[T2] * f[T1] - c * f[T2];
     f[BUSH4] = 1.0 / 4 - p[BUSH4] - c * c * c * f[T1] - 3 * c * c * f[T2] - 3 * c * f[BUSH3];
-    f[MIXED4] = 1.0 / 8 - p[MIXED4] - c * p[T2] * f[T1] - (c * c + p[T2]) * f[T2] - c * (f[BUSH3] + f[TALL3]);
+    f[MIXED4] = 1.0 / 8 - p[MIXED4] - c * p[T2] * f[T1] - (c * c + p[T2]) * f[T2] -
+                c * (f[BUSH3] + f[TALL3]);
     f[FORK4] = 1.0 / 12 - p[FORK4] - p[BUSH3] * f[T1] - c * c * f[T2] - 2 * c * f[TALL3];
     f[TALL4] = 1.0 / 24 - p[TALL4] - p[TALL3] * f[T1] - p[T2] * f[T2] - c * f[TALL3];
 }
@@ -72,7 +75,8 @@ static void find_remainder(const double p[TREE_COUNT], double f[TREE_COUNT]) {
 /* The weight of node k in the rule that has these moments. */
 static double quadrature_weight(const double c[4], int k, const double f[TREE_COUNT]) {
     double p = c[(k + 1) % 4], q = c[(k + 2) % 4], r = c[(k + 3) % 4];
-    return (f[BUSH4] - (p + q + r) * f[BUSH3] + (p * q + q * r + r * p) * f[T2] - p * q * r * f[T1]) /
+    return (f[BUSH4] - (p + q + r) * f[BUSH3] + (p * q + q * r + r * p) * f[T2] -
+            p * q * r * f[T1]) /
            ((c[k] - p) * (c[k] - q) * (c[k] - r));
 }
 
@@ -109,7 +113,8 @@ static void solve(double m[6][7]) {
     }
 }
 
-/* The estimate has no term below order 4, and sees both a quadrature's error and a linear model's. */
+/* The estimate has no term below order 4, and sees both a quadrature's error and a linear model's.
+ */
 static void find_estimate(odec_rock *rock, const double p[TREE_COUNT]) {
     double m[6][7] = {{1}, [4][6] = ERROR_SHARE / 4, [5][6] = ERROR_SHARE / 24};
     double first[5], second[5];
@@ -134,7 +139,8 @@ static void find_estimate(odec_rock *rock, const double p[TREE_COUNT]) {
 /* P and w are found from each other in turn. The order holds after any number of turns. */
 void odec_rock_make(int stages, odec_rock *rock) {
     enum { TURNS = 4 };
-    double p[TREE_COUNT], f[TREE_COUNT] = {[T1] = 0.68, [T2] = 0.24, [TALL3] = 0.056, [TALL4] = 0.01};
+    double p[TREE_COUNT],
+        f[TREE_COUNT] = {[T1] = 0.68, [T2] = 0.24, [TALL3] = 0.056, [TALL4] = 0.01};
     *rock = (odec_rock){.stages = stages};
     for (int turn = 0; turn < TURNS; turn++) {
         find_recurrence(rock, (const double[]){1, f[T1], f[T2], f[TALL3], f[TALL4]});
@@ -146,7 +152,9 @@ void odec_rock_make(int stages, odec_rock *rock) {
 }
 
 double odec_rock_stages_for(double reach) {
-    return fmax(ceil(sqrt((reach - odec_rock_reach(0)) / (odec_rock_reach(1) - odec_rock_reach(0)))), ODEC_ROCK_FEWEST);
+    return fmax(
+        ceil(sqrt((reach - odec_rock_reach(0)) / (odec_rock_reach(1) - odec_rock_reach(0)))),
+        ODEC_ROCK_FEWEST);
 }
 
 double odec_rock_longest_reach(double rtol) {

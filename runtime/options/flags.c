@@ -112,8 +112,8 @@ static bool check_error_per(odec_word value, char why[ODEC_MESSAGE_SIZE]) {
 }
 
 static bool check_linear(odec_word value, char why[ODEC_MESSAGE_SIZE]) {
-    return odec_word_is(value, "auto") || odec_word_is(value, "direct") || odec_word_is(value, "krylov") ||
-           REFUSE(why, "it must be auto, direct or krylov");
+    return odec_word_is(value, "auto") || odec_word_is(value, "direct") ||
+           odec_word_is(value, "krylov") || REFUSE(why, "it must be auto, direct or krylov");
 }
 
 static bool check_schedule(odec_word value, char why[ODEC_MESSAGE_SIZE]) {
@@ -184,8 +184,9 @@ const odec_flag odec_flags[FLAG_COUNT] = {
                          "one of those below, or a filter's b1,b2,b3,g2,g3", IN_RUNS | IN_COMPARE},
     [FLAG_ERROR_PER] = {"error-per", "step|unit-step", check_error_per,
                         "what the tolerances bound (step)", IN_RUNS | IN_COMPARE},
-    [FLAG_LINEAR] = {"linear", "direct|krylov", check_linear, "how a large model's linear systems are solved (auto)", IN_RUNS | IN_COMPARE},
-[FLAG_EVERY] = {"every", "DT", check_positive,
+    [FLAG_LINEAR] = {"linear", "direct|krylov", check_linear,
+                     "how a large model's linear systems are solved (auto)", IN_RUNS | IN_COMPARE},
+    [FLAG_EVERY] = {"every", "DT", check_positive,
                     "a row each DT (200 intervals; a sweep: --final)", ANYWHERE | CHOOSES_ROWS,
                     "The result"},
     [FLAG_AT] = {"at", "T1,T2", check_number, "rows at these times",

@@ -23,7 +23,7 @@ typedef enum {
     FLAG_MAX_STEPS,
     FLAG_CONTROLLER,
     FLAG_ERROR_PER,
-FLAG_LINEAR,
+    FLAG_LINEAR,
     FLAG_EVERY,
     FLAG_AT,
     FLAG_STEPS,

@@ -1,8 +1,8 @@
 /* --help: the model's own names first, since they are what a user of this simulator lacks, and
  * then the flags, which are the same for all. */
+#include "base/descriptor.h"
 #include "base/number.h"
 #include "options/plan.h"
-#include "base/descriptor.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -33,7 +33,8 @@ static bool plan_tables(odec_problem *problem, const odec_request *request,
         if (!table)
             return odec_blame(given, why);
         if (!table->values) {
-            odec_explain(why, "the values of '%s' are parameters; change them with --set", table->name);
+            odec_explain(why, "the values of '%s' are parameters; change them with --set",
+                         table->name);
             return odec_blame(given, why);
         }
         if (!odec_read_table(odec_given_value(given).start, table, why))
@@ -163,8 +164,10 @@ static bool plan_steps(odec_problem *problem, const odec_request *request,
                        char why[ODEC_MESSAGE_SIZE]) {
     odec_settings *settings = &problem->settings;
     settings->per_unit_step = odec_request_is(request, FLAG_ERROR_PER, "unit-step");
-    settings->linear = odec_request_is(request, FLAG_LINEAR, "direct") ? ODEC_BY_FACTORS : odec_request_is(request, FLAG_LINEAR, "krylov") ? ODEC_BY_KRYLOV : ODEC_BY_COST;
-settings->step = odec_request_number(request, FLAG_STEP, 0);
+    settings->linear = odec_request_is(request, FLAG_LINEAR, "direct")   ? ODEC_BY_FACTORS
+                       : odec_request_is(request, FLAG_LINEAR, "krylov") ? ODEC_BY_KRYLOV
+                                                                         : ODEC_BY_COST;
+    settings->step = odec_request_number(request, FLAG_STEP, 0);
     settings->first_step = odec_request_number(request, FLAG_FIRST_STEP, 0);
     settings->max_step = odec_request_number(request, FLAG_MAX_STEP, 0);
     settings->max_steps = (int64_t)odec_request_integer(request, FLAG_MAX_STEPS, 0);

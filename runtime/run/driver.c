@@ -60,7 +60,8 @@ const odec_problem *odec_driver_problem(const odec_driver *driver) {
 }
 
 int odec_driver_threads(const odec_driver *driver) {
-    return driver->size * driver->problem->model->engine->threads(odec_worker_solver(driver->seats[0].worker));
+    return driver->size *
+           driver->problem->model->engine->threads(odec_worker_solver(driver->seats[0].worker));
 }
 
 const char *odec_driver_method(const odec_driver *driver, int which) {

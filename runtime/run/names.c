@@ -80,8 +80,8 @@ static bool take_apart(odec_word word, parts *name, char why[ODEC_MESSAGE_SIZE])
         odec_word_next(&indices, '[', &word);
         while (odec_word_next(&indices, ',', &index)) {
             double value;
-            if (name->rank == ODEC_MOST_INDICES || !odec_word_number(index, &value, why) || value != floor(value) ||
-                fabs(value) > 2e9)
+            if (name->rank == ODEC_MOST_INDICES || !odec_word_number(index, &value, why) ||
+                value != floor(value) || fabs(value) > 2e9)
                 return REFUSE(why, "an element has up to four whole numbers as indices");
             name->index[name->rank++] = (int)value;
         }
@@ -231,7 +231,8 @@ bool odec_catalog_find(const odec_catalog *catalog, odec_list list, odec_word wo
         return true;
     if (name.rank != variable->rank)
         return REFUSE(why, "'%s' takes %s", variable->name,
-                      (const char *[]){"no index", "one index", "two indices", "three indices", "four indices"}[variable->rank]);
+                      (const char *[]){"no index", "one index", "two indices", "three indices",
+                                       "four indices"}[variable->rank]);
     int place = find_element(variable, &name);
     *items = (odec_items){entry, entry->first[list] + place, 1, false};
     return place >= 0 || REFUSE(why, "'%s' has no element %.*s", variable->name, SPELL(word));
@@ -249,7 +250,8 @@ static const char *spell(const odec_variable *variable, odec_list list, int plac
         char *end = indices;
         odec_element_index(variable, place, index);
         for (int k = 0; k < variable->rank; k++)
-            end += snprintf(end, 16, "%c%d%s", k ? ',' : '[', index[k], k + 1 < variable->rank ? "" : "]");
+            end += snprintf(end, 16, "%c%d%s", k ? ',' : '[', index[k],
+                            k + 1 < variable->rank ? "" : "]");
     }
     size_t stem = strcspn(variable->name, "'");
     char *name = TAKE(arena, char, strlen(variable->name) + strlen(indices) + sizeof "(0)");

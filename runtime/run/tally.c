@@ -78,8 +78,8 @@ static void add_work(odec_work *sum, const odec_work *work) {
     sum->newton += work->newton;
     sum->events += work->events;
     sum->krylov += work->krylov;
-for (int i = 0; i < ODEC_MOST_METHODS; i++)
-sum->method_steps[i] += work->method_steps[i];
+    for (int i = 0; i < ODEC_MOST_METHODS; i++)
+        sum->method_steps[i] += work->method_steps[i];
     sum->derivative_checks += work->derivative_checks;
     sum->derivative_mismatch = fmax(sum->derivative_mismatch, work->derivative_mismatch);
 }

@@ -253,8 +253,8 @@ odec_worker *odec_worker_new(const odec_problem *problem, const odec_job *job,
     worker->record_size =
         sizeof(record) + (worker->parameter_count + worker->row_width) * sizeof(double);
     odec_settings settings = problem->settings;
-settings.threads = problem->member_count > 1 ? 1 : problem->threads ? problem->threads : -1;
-worker->solver = worker->engine->create(problem->model, &settings, why);
+    settings.threads = problem->member_count > 1 ? 1 : problem->threads ? problem->threads : -1;
+    worker->solver = worker->engine->create(problem->model, &settings, why);
     if (worker->solver)
         worker->job_state =
             worker->job.create ? worker->job.create(worker->job.context, why) : worker->job.context;

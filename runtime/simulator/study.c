@@ -113,15 +113,16 @@ static void print_stats(const odec_study *study, const odec_work *work, int rank
     char methods[ODEC_MESSAGE_SIZE] = "", krylov[ODEC_MESSAGE_SIZE] = "";
     for (int i = 0; i < ODEC_MOST_METHODS; i++)
         if (work->method_steps[i] || (!i && !work->steps))
-            odec_explain_more(methods, "%s%s", *methods ? "+" : "", odec_driver_method(study->driver, i));
+            odec_explain_more(methods, "%s%s", *methods ? "+" : "",
+                              odec_driver_method(study->driver, i));
     if (work->krylov)
         odec_explain(krylov, " krylov=%" PRId64, work->krylov);
     fprintf(stderr,
             "method=%s lanes=%d threads=%d ranks=%d steps=%" PRId64 " rejected=%" PRId64
             " rhs=%" PRId64 " jacobians=%" PRId64 " factorizations=%" PRId64 " newton=%" PRId64
             " events=%" PRId64 " seconds=%.6f%s\n",
-            methods, study->problem->model->engine->lanes, odec_driver_threads(study->driver), ranks,
-            work->steps, work->rejected, work->rhs, work->jacobians, work->factorizations,
+            methods, study->problem->model->engine->lanes, odec_driver_threads(study->driver),
+            ranks, work->steps, work->rejected, work->rhs, work->jacobians, work->factorizations,
             work->newton, work->events, seconds, krylov);
 }
 

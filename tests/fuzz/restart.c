@@ -61,7 +61,7 @@ void compile_model(const char *name, bool is_xppaut) {
     Program program = load_model(name, is_xppaut ? DIALECT_XPPAUT : DIALECT_ODEC);
     Model model = resolve(&program, &(Settings){0});
     if (program.sources.at[0]->length % 4 < 2) /* it writes families out */
-show(&model, program.sources.at[0]->length % 2);
+        show(&model, program.sources.at[0]->length % 2);
     System system = analyse(&model);
     derive(&system);
     Text code = emit(&system, false).text;

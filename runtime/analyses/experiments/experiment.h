@@ -59,7 +59,7 @@ typedef struct {
     bool succeeded;
     const char *status; /* a sweep's word for it, or "slow" if time ran out */
     odec_work work;
-    double seconds;         /* of processor time */
+    double seconds;                         /* of processor time */
     const char *methods[ODEC_MOST_METHODS]; /* that took steps, and then null */
 } odec_trial;
 

@@ -91,9 +91,8 @@ static bool find_exact_paths(const ensemble *paths, double step, char why[ODEC_M
             return REFUSE(why, "there is no reference to measure errors against: path %d fails",
                           (int)(path - paths->exact));
         }
-    odec_buffer_print(
-        &experiment->findings, "reference: %d paths by %s with a step of %.3g\n", paths->count,
-        trial.methods[0] ? trial.methods[0] : "auto", step);
+    odec_buffer_print(&experiment->findings, "reference: %d paths by %s with a step of %.3g\n",
+                      paths->count, trial.methods[0] ? trial.methods[0] : "auto", step);
     return true;
 }
 

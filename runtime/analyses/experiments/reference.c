@@ -19,7 +19,7 @@ typedef struct {
 
 static bool has_used(const odec_trial *trial, const char *name) {
     for (int i = 0; i < ODEC_MOST_METHODS; i++)
-if (trial->methods[i] && strcmp(trial->methods[i], name) == 0)
+        if (trial->methods[i] && strcmp(trial->methods[i], name) == 0)
             return true;
     return false;
 }

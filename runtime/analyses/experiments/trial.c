@@ -43,8 +43,8 @@ odec_trial odec_try(const odec_experiment *experiment, const odec_settings *sett
     odec_drive(driver, NULL, &sink, &tally);
     odec_trial trial = {true, "ok", tally.work, processor_seconds() - time.start, {0}};
     for (int i = 0, count = 0; i < ODEC_MOST_METHODS; i++)
-if (trial.work.method_steps[i])
-trial.methods[count++] = odec_driver_method(driver, i);
+        if (trial.work.method_steps[i])
+            trial.methods[count++] = odec_driver_method(driver, i);
     odec_driver_free(driver);
     for (const odec_record *record = records; record < records + count; record++) {
         if (record->rows.failed || tally.out_of_memory)

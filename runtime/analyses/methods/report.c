@@ -37,7 +37,7 @@ const char *odec_kind_of(const odec_method *method) {
         [ODEC_BDF] = "implicit multistep",
         [ODEC_STOCHASTIC] = "stochastic",
         [ODEC_ADAMS] = "predictor-corrector multistep",
-[ODEC_STABILISED] = "stabilised explicit Runge-Kutta",
+        [ODEC_STABILISED] = "stabilised explicit Runge-Kutta",
     };
     if (method->family != ODEC_MULTISTEP)
         return of_families[method->family];

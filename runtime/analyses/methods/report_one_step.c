@@ -297,7 +297,9 @@ void odec_report_one_step(odec_method_report *report, const odec_method *method)
         say_stochastic(report, method);
         return;
     }
-    report->butcher = method->rosenbrock ? rosenbrock_tableau(method->rosenbrock) : method->tableau ? odec_butcher_of(method->tableau) : rock_tableau();
+    report->butcher = method->rosenbrock ? rosenbrock_tableau(method->rosenbrock)
+                      : method->tableau  ? odec_butcher_of(method->tableau)
+                                         : rock_tableau();
     if (method->radau)
         say_all(report, radau_embedded_order(method),
                 "a row that also weighs the slope at the start");
@@ -306,5 +308,8 @@ void odec_report_one_step(odec_method_report *report, const odec_method *method)
     else
         say_all(report, 0, NULL);
     if (method->family == ODEC_STABILISED)
-        odec_say(report, "family: this is its member of 8 stages; with s of %d to %d, it is stable to 0.35 s^2\n", ODEC_ROCK_FEWEST, ODEC_ROCK_MOST);
+        odec_say(report,
+                 "family: this is its member of 8 stages; with s of %d to %d, it is stable to 0.35 "
+                 "s^2\n",
+                 ODEC_ROCK_FEWEST, ODEC_ROCK_MOST);
 }

@@ -5,9 +5,9 @@
 #define ODEC_BATCH_BATCH_H
 
 #include "base/descriptor.h"
+#include "base/team.h"
 #include "engine/engine.h"
 #include "linear/lanes/linear.h"
-#include "base/team.h"
 
 typedef struct batch batch;
 typedef struct extension extension;
@@ -22,8 +22,8 @@ typedef struct stepper {
     bool is_rough;      /* its paths cross a level again and again, which is no chatter */
     double log_caution; /* log2 of how much shorter than usual its steps should aim; not above 0 */
     double stability_limit; /* of an explicit method, along the negative real axis */
-    lanes *jacobian; /* the latest, of an implicit method */
-bool checks_polynomial; /* its own error estimate covers the inside of the step */
+    lanes *jacobian;        /* the latest, of an implicit method */
+    bool checks_polynomial; /* its own error estimate covers the inside of the step */
     linear
         *system; /* its real one, factored for the attempted step but in the lanes `unfactored` */
     lane_set unfactored;
@@ -88,7 +88,7 @@ struct batch {
     odec_work *work;
     int n;      /* unknowns */
     int number; /* among the solver's batches */
-int role; /* of its method, among the solver's */
+    int role;   /* of its method, among the solver's */
     const odec_method *method;
     const odec_controller *controller;
     stepper *stepper;
@@ -109,10 +109,10 @@ int role; /* of its method, among the solver's */
     rise_record *rises;
     int carried_count; /* of lanes from m on */
 
-    lanes *slope;             /* u' at t */
-    lanes *pivots, *balances; /* at the latest restart */
+    lanes *slope;                      /* u' at t */
+    lanes *pivots, *balances;          /* at the latest restart */
     lanes *linearised_u, linearised_t; /* there; null unless GMRES may need them */
-lanes *decays;            /* where the latest Jacobian was taken; zero before the first */
+    lanes *decays; /* where the latest Jacobian was taken; zero before the first */
 
     /* The attempted step. */
     lanes h, t_new, error, iterations;
@@ -147,14 +147,14 @@ struct odec_solver {
     const odec_client *client;
     odec_work work;
     const odec_method *methods[ODEC_MOST_METHODS];
-batch *batches[2];
-odec_team *team; /* null for one thread */
+    batch *batches[2];
+    odec_team *team; /* null for one thread */
     waiting_room waiting[2];
     int64_t next_member, end_member;
 
     int *state_inputs, *discrete_inputs, *unknown_states, *unknown_origins, *pivot_states;
     int *state_traits, *array_ends; /* by state; the second is where its variable ends */
-int *stretch_ends; /* likewise, of the states that have its traits and its kind of atol */
+    int *stretch_ends; /* likewise, of the states that have its traits and its kind of atol */
     bool has_scales, has_standings, has_branches;
     const odec_pattern *pattern; /* of dF/du; null until a method needs it */
     linear *linear_systems;
@@ -166,8 +166,8 @@ int *stretch_ends; /* likewise, of the states that have its traits and its kind 
     struct unseen_space *unseen; /* null if nothing in F can hide */
     struct event_space *events;
     struct row_space *rows;
-struct spectrum *spectrum;
-struct contest *contest; /* null unless `auto` has a large model */
+    struct spectrum *spectrum;
+    struct contest *contest;        /* null unless `auto` has a large model */
     struct derivative_check *check; /* null without --check-derivatives */
 
     /* Scratch that is not kept across a call to another file. */
@@ -208,10 +208,10 @@ static inline bool has_team(const batch *b) {
 }
 
 static inline void call_shared(batch *b, odec_kernel *kernel, const vec *t, lanes *in, lanes *out) {
-if (has_team(b))
-call_in_team(b, kernel, t, in, out);
-else
-call(b, kernel, t, in, out);
+    if (has_team(b))
+        call_in_team(b, kernel, t, in, out);
+    else
+        call(b, kernel, t, in, out);
 }
 
 static inline void copy_unknowns(batch *b, lane_set who, lanes *to, lanes *from) {

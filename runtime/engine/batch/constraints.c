@@ -55,7 +55,7 @@ lanes *point_to_linearise(batch *b, lanes *u) {
 static void factor_at(batch *b, lane_set who, const vec *t, lanes *u) {
     constraint_space *c = b->solver->constraints;
     call(b, b->model->constraint_jacobian.kernel, t, point_to_linearise(b, u), c->jacobian);
-merge_values(c->pattern, c->jacobian);
+    merge_values(c->pattern, c->jacobian);
     for (int entry = 0; entry < c->pattern->entry_count; entry++)
         FOR_VECTORS(v)
             c->jacobian[entry][v] = finite_or_zero(c->jacobian[entry][v]);

@@ -21,11 +21,11 @@ struct tape_space {
     int *slot_of; /* by instruction; a slot is used again once nothing will read it */
     enclosure *slots;
     lanes *coefficients;
-/* Of a tape with loops. The positions are listed when it is first run. */
-int *positions, *unused;
-bool has_positions;
-enclosure *kept;
-bool *is_kept;
+    /* Of a tape with loops. The positions are listed when it is first run. */
+    int *positions, *unused;
+    bool has_positions;
+    enclosure *kept;
+    bool *is_kept;
 };
 
 static void unpack(const int *packed, int *words) {
@@ -276,7 +276,8 @@ static void keep(tape_space *space, int position, const enclosure *a, bool is_su
 }
 
 /* The instructions from `first` to the end of their loop, at one point of it. Returns that end. */
-static int run_tape(const batch *b, tape_space *space, const step_points *points, int v, tape_question question, lanes *answers, int first, int point) {
+static int run_tape(const batch *b, tape_space *space, const step_points *points, int v,
+                    tape_question question, lanes *answers, int first, int point) {
     const odec_tape *tape = &b->model->tape;
     int i = first;
     for (; i <= tape->length && space->code[i][0] != ODEC_TAPE_LOOP; i++) {
@@ -288,8 +289,8 @@ static int run_tape(const batch *b, tape_space *space, const step_points *points
         enclosure *e = &space->slots[space->slot_of[i]];
         if (op == ODEC_TAPE_RESULT)
             answers[position][v] = question == HIDDEN_PART ? of[2]->hidden : spread(of[2]);
-if (op == ODEC_TAPE_KEEP_SUM || op == ODEC_TAPE_KEEP_MAX)
-keep(space, position, of[2], op == ODEC_TAPE_KEEP_SUM);
+        if (op == ODEC_TAPE_KEEP_SUM || op == ODEC_TAPE_KEEP_MAX)
+            keep(space, position, of[2], op == ODEC_TAPE_KEEP_SUM);
         if (!space->slot_of[i])
             continue;
         switch (op) {
@@ -300,9 +301,9 @@ keep(space, position, of[2], op == ODEC_TAPE_KEEP_SUM);
             e->hidden = splat(0);
             break;
         case ODEC_TAPE_RECALL:
-*e = space->is_kept[position] ? space->kept[position] : space->slots[0];
-break;
-case ODEC_TAPE_UNKNOWN:
+            *e = space->is_kept[position] ? space->kept[position] : space->slots[0];
+            break;
+        case ODEC_TAPE_UNKNOWN:
         case ODEC_TAPE_TIME:
             FOR_POINTS(k)
                 e->at[k] = op == ODEC_TAPE_TIME ? points->t[k][v] : points->u[k][position][v];
@@ -352,7 +353,8 @@ case ODEC_TAPE_UNKNOWN:
     return i;
 }
 
-static void run_loops(const batch *b, tape_space *space, const step_points *points, int v, tape_question question, lanes *answers) {
+static void run_loops(const batch *b, tape_space *space, const step_points *points, int v,
+                      tape_question question, lanes *answers) {
     const odec_tape *tape = &b->model->tape;
     if (tape->positions && !space->has_positions)
         odec_runs_expand(tape->positions, space->positions, space->unused);

@@ -22,7 +22,7 @@ void end_at_unknown(batch *b, lane_set lane, odec_status status, int unknown) {
 }
 
 void end_at_pivot(batch *b, lane_set lane, int pivot) {
-    
+
     end_member(b, lane, ODEC_SINGULAR, b->solver->pivot_states[pivot],
                odec_origin_of(b->model->pivot_origins, pivot));
 }

@@ -98,15 +98,17 @@ void start_standings(batch *b, lane_set who) {
     }
 }
 
-/* The first state from `first` on whose standing may change. One lane looks at a block at a time. */
+/* The first state from `first` on whose standing may change. One lane looks at a block at a time.
+ */
 static int skip_settled(const batch *b, int first, int end) {
-        const double *x = (double *)b->x, *atol = (double *)b->atol, *standing = (double *)b->standing;
+    const double *x = (double *)b->x, *atol = (double *)b->atol, *standing = (double *)b->standing;
     while (ODEC_LANES == 1 && first % SHARED_BLOCK == 0 && first + SHARED_BLOCK <= end) {
         long stirs = 0;
 #pragma omp simd reduction(| : stirs)
         for (int i = first; i < first + SHARED_BLOCK; i++)
-            stirs |= (long)(((standing[i] != SOUND) | (fabs(x[i]) < atol[i])) &
-                            ((standing[i] != NEVER_SIZABLE) | (fabs(x[i]) > HARMFUL_GROWTH * atol[i])));
+            stirs |=
+                (long)(((standing[i] != SOUND) | (fabs(x[i]) < atol[i])) &
+                       ((standing[i] != NEVER_SIZABLE) | (fabs(x[i]) > HARMFUL_GROWTH * atol[i])));
         if (stirs)
             break;
         first += SHARED_BLOCK;
@@ -128,7 +130,8 @@ void follow_standings(batch *b, lane_set who) {
     _Atomic bool stirs = !has_team(b) || count != b->n;
     if (!stirs)
         share_out(b, look_at_share, (void *)&stirs);
-    for (int i = stirs ? 0 : count / SHARED_BLOCK * SHARED_BLOCK; (i = skip_settled(b, i, count)) < count; i++) {
+    for (int i = stirs ? 0 : count / SHARED_BLOCK * SHARED_BLOCK;
+         (i = skip_settled(b, i, count)) < count; i++) {
         int traits = b->solver->state_traits[i];
         vec *standing = b->standing[i];
         if (!(traits & ODEC_MAGNIFIED))

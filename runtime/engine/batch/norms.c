@@ -4,14 +4,15 @@
 
 #include <stdatomic.h>
 
-ODEC_INLINE void find_weights(const batch *b, lanes *x, lanes *restrict weights, int first, int end) {
+ODEC_INLINE void find_weights(const batch *b, lanes *x, lanes *restrict weights, int first,
+                              int end) {
     const double rtol = b->settings->rtol;
     lanes *before = b->x, *atol = b->atol;
     FOR_STRETCH(i, first, end)
-        FOR_VECTORS(v) {
-            vec tolerance = atol[i][v] + DBL_MIN + rtol * larger(vabs(x[i][v]), vabs(before[i][v]));
-            weights[i][v] = 1 / tolerance + 0 * x[i][v];
-        }
+    FOR_VECTORS(v) {
+        vec tolerance = atol[i][v] + DBL_MIN + rtol * larger(vabs(x[i][v]), vabs(before[i][v]));
+        weights[i][v] = 1 / tolerance + 0 * x[i][v];
+    }
 }
 
 /* NaN if any ratio is not finite. */

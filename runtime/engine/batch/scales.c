@@ -50,16 +50,18 @@ ODEC_INLINE void follow_stretch(batch *b, lane_set who, int first, int end, cons
         of_array[v] = traits & ODEC_ALONE ? splat(0) : share * largest[v];
     if (!(traits & ODEC_RELATIVE)) {
         FOR_STRETCH(i, first, end)
-            SET_WHERE(who, atol[i], larger(share * largest[v], atol[i][v]));
+        SET_WHERE(who, atol[i], larger(share * largest[v], atol[i][v]));
         return;
     }
     FOR_STRETCH(i, first, end)
-        FOR_VECTORS(v) {
-            vec own = share * vabs(x[i][v]);
-            /* Once it has grown to the scale that it was granted, it needs that no longer. */
-            least[i][v] = choose(mask_of(who, v) & (own > 1e-3 * least[i][v]), splat(LEAST_ATOL), least[i][v]);
-            atol[i][v] = choose(mask_of(who, v), larger(larger(own, of_array[v]), least[i][v]), atol[i][v]);
-        }
+    FOR_VECTORS(v) {
+        vec own = share * vabs(x[i][v]);
+        /* Once it has grown to the scale that it was granted, it needs that no longer. */
+        least[i][v] =
+            choose(mask_of(who, v) & (own > 1e-3 * least[i][v]), splat(LEAST_ATOL), least[i][v]);
+        atol[i][v] =
+            choose(mask_of(who, v), larger(larger(own, of_array[v]), least[i][v]), atol[i][v]);
+    }
 }
 
 void follow_scales(batch *b, lane_set who) {
@@ -71,7 +73,8 @@ void follow_scales(batch *b, lane_set who) {
         find_largest_size(b->x, first, end, largest);
         for (int i = first; i < end; i = b->solver->stretch_ends[i])
             if (is_automatic(b, i))
-                follow_stretch(b, ODEC_LANES == 1 ? 1 : who, i, b->solver->stretch_ends[i], largest);
+                follow_stretch(b, ODEC_LANES == 1 ? 1 : who, i, b->solver->stretch_ends[i],
+                               largest);
     }
 }
 

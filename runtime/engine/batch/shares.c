@@ -42,7 +42,9 @@ bool next_stretch(const batch *b, share *own) {
     int64_t first = start / SHARED_BLOCK, count = end / SHARED_BLOCK - first;
     own->array++;
     own->first = (int)(first + count * rank / size) * SHARED_BLOCK;
-    own->end = end >= b->n && rank + 1 == size ? b->n : (int)(first + count * (rank + 1) / size) * SHARED_BLOCK;
+    own->end = end >= b->n && rank + 1 == size
+                   ? b->n
+                   : (int)(first + count * (rank + 1) / size) * SHARED_BLOCK;
     return true;
 }
 

@@ -86,7 +86,8 @@ void find_spectrum(batch *b, lane_set who, lane_set anew, int most_iterations) {
             mask now = mask_of(who, v);
             has_settled |= set_of(vabs(radius - s->radius[v]) <= 0.01 * radius, v);
             s->radius[v] = choose(now, radius, s->radius[v]);
-            s->cosine[v] = choose(now, finite_or_zero(products[2][v] / (products[0][v] * gain[v])), s->cosine[v]);
+            s->cosine[v] = choose(now, finite_or_zero(products[2][v] / (products[0][v] * gain[v])),
+                                  s->cosine[v]);
             scale[v] = finite_or_zero(1 / vsqrt(products[1][v]));
             last_gain[v] = gain[v];
         }

@@ -69,7 +69,8 @@ ODEC_INLINE void range_of_witness(const unseen_space *space, int j, int v, vec *
 }
 
 #if ODEC_WIDTH == 1
-#define FOR_WITNESSES(j, first, end) _Pragma("omp simd reduction(& : holds)") for (int j = (first); j < (end); j++)
+#define FOR_WITNESSES(j, first, end)                                                               \
+    _Pragma("omp simd reduction(& : holds)") for (int j = (first); j < (end); j++)
 #else
 #define FOR_WITNESSES FOR_STRETCH
 #endif
@@ -80,7 +81,7 @@ static lane_set are_resolved(batch *b, const step_points *points) {
     const odec_tape *tape = &b->model->tape;
     int first_power = tape->span_count + tape->base_count;
     for (int k = 0; k < POINTS; k++)
-call_shared(b, b->model->witnesses, points->t[k], points->u[k], space->witnesses[k]);
+        call_shared(b, b->model->witnesses, points->t[k], points->u[k], space->witnesses[k]);
     lane_set resolved = 0;
     FOR_VECTORS(v) {
         mask holds = splat(0) == 0;

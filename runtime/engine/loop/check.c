@@ -10,7 +10,7 @@ static const double LARGEST_MISMATCH = 1e-4;
 
 typedef struct derivative_check {
     const odec_pattern *pattern;
-    
+
     lanes *jacobian, *direction, *exact, *moved, *ends[2], *differences[2], *noise, *terms;
 } derivative_check;
 
@@ -26,7 +26,6 @@ derivative_check *create_derivative_check(odec_solver *solver) {
         *vectors[i] = take_lanes(arena, p->size);
     return c;
 }
-
 
 /* How large the terms of each row of F are, which bounds what their cancellation can leave. */
 static void size_terms(const batch *b, derivative_check *c) {
@@ -94,13 +93,14 @@ void check_derivatives(batch *b, lane_set who) {
         if (!in_turn)
             continue;
         FOR_VECTORS(v)
-            c->direction[column][v] = vabs(b->u[column][v]) + atol_of_unknown(b, column)[v] + choose(b->u[column][v] == 0, splat(1e-9), splat(0));
+            c->direction[column][v] = vabs(b->u[column][v]) + atol_of_unknown(b, column)[v] +
+                                      choose(b->u[column][v] == 0, splat(1e-9), splat(0));
         multiply_by_entries(b, b->solver->spectrum, c->direction, c->exact);
         compare(b, in_turn, c, time_rate);
-if (b->model->product) {
-call_with(b, b->model->product, m->t, b->u, c->direction, c->exact);
-compare(b, in_turn, c, time_rate);
-}
+        if (b->model->product) {
+            call_with(b, b->model->product, m->t, b->u, c->direction, c->exact);
+            compare(b, in_turn, c, time_rate);
+        }
         memset(c->direction[column], 0, sizeof(lanes));
     }
     if (!b->model->rhs_rate)

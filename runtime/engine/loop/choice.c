@@ -65,7 +65,9 @@ static const char *objection(const odec_model *model, const odec_settings *setti
 bool method_suits(const odec_model *model, const odec_settings *settings,
                   char why[ODEC_MESSAGE_SIZE]) {
     if (settings->linear == ODEC_BY_KRYLOV && (!model->product || ODEC_LANES > 1)) {
-        snprintf(why, ODEC_MESSAGE_SIZE, "--linear krylov needs a compiled model of over %d unknowns, on one lane", ODEC_MOST_UNKNOWNS_ON_LANES);
+        snprintf(why, ODEC_MESSAGE_SIZE,
+                 "--linear krylov needs a compiled model of over %d unknowns, on one lane",
+                 ODEC_MOST_UNKNOWNS_ON_LANES);
         return false;
     }
     const char *reason = settings->method ? objection(model, settings) : NULL;
@@ -75,11 +77,11 @@ bool method_suits(const odec_model *model, const odec_settings *settings,
 }
 
 void choose_methods(odec_solver *solver) {
-const odec_method **methods = solver->methods;
+    const odec_method **methods = solver->methods;
     const odec_settings *settings = &solver->settings;
     const odec_model *model = solver->model;
     methods[0] = settings->method;
-    
+
     if (settings->method)
         return;
     if (model->noise_count) {

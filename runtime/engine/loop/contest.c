@@ -36,7 +36,7 @@ typedef struct contest {
     bool lacks_memory[ODEC_MOST_METHODS];
     struct standing {
         double work;                    /* of this member so far */
-        double rhs; /* as last counted */
+        double rhs;                     /* as last counted */
         double due[ODEC_MOST_METHODS];  /* the work at which each may have a trial */
         double wait[ODEC_MOST_METHODS]; /* the last such wait */
         tally window;                   /* at its start */
@@ -90,7 +90,7 @@ static double cost_of_implicit_step(batch *b, int role, double bound) {
     double solves = is_bdf ? 1.5 : 9, factors = is_bdf ? 1.0 / 8 : 1;
     double own = traits[role].step * b->n + solves * cost_of_stage(b, role);
     double least = own + solves * 12.0 * odec_runs_length(b->model->jacobian.entries);
-stepper *s = least < bound ? stepper_of(b, role) : NULL;
+    stepper *s = least < bound ? stepper_of(b, role) : NULL;
     if (!s)
         return INFINITY;
     odec_costs costs = linear_costs(s->system);
@@ -102,7 +102,8 @@ stepper *s = least < bound ? stepper_of(b, role) : NULL;
 static double predict(batch *b, int role, double size, double bound) {
     const spectrum *s = b->solver->spectrum;
     double radius = 1.1 * LANE(s->radius, 0), step = traits[role].reach * size;
-    if (!b->solver->methods[role] || (role == STABILISED && LANE(s->cosine, 0) * LANE(b->m->direction, 0) > -0.7))
+    if (!b->solver->methods[role] ||
+        (role == STABILISED && LANE(s->cosine, 0) * LANE(b->m->direction, 0) > -0.7))
         return INFINITY;
     if (role == MILD) {
         const stepper *mild = b->solver->contest->steppers[MILD];
@@ -112,7 +113,9 @@ static double predict(batch *b, int role, double size, double bound) {
     }
     if (role == STABILISED) {
         step = fmin(step, odec_rock_longest_reach(b->settings->rtol) / radius);
-        return (traits[role].step * b->n + odec_rock_stages_for(step * radius) * cost_of_stage(b, role)) / step;
+        return (traits[role].step * b->n +
+                odec_rock_stages_for(step * radius) * cost_of_stage(b, role)) /
+               step;
     }
     if (b->solver->methods[role]->family != ODEC_BDF)
         step = traits[A_STABLE].reach * size;
@@ -134,11 +137,13 @@ static void hand_over(batch *b, int role) {
         return;
     take_method(b, role, stepper_of(b, role));
     if (role == MILD)
-        LANE(b->m->size, 0) = fmin(LANE(b->m->size, 0), b->stepper->stability_limit / LANE(b->solver->spectrum->radius, 0));
+        LANE(b->m->size, 0) = fmin(LANE(b->m->size, 0), b->stepper->stability_limit /
+                                                            LANE(b->solver->spectrum->radius, 0));
     /* A multistep method restarts with a tiny step, but here the solution is smooth. */
     double size = LANE(b->m->size, 0);
     restart(b, b->running);
-    LANE(b->m->size, 0) = LANE(b->m->steps, 0) ? fmax(LANE(b->m->size, 0), 0.02 * size) : LANE(b->m->size, 0);
+    LANE(b->m->size, 0) =
+        LANE(b->m->steps, 0) ? fmax(LANE(b->m->size, 0), 0.02 * size) : LANE(b->m->size, 0);
     now->took_over = now->work;
     now->last_step = 0;
 }
@@ -153,7 +158,8 @@ static void make_wait(struct standing *now, int role, double wait) {
 static double smooth_step(const batch *b, double step, double to_go) {
     double reach = step * LANE(b->solver->spectrum->radius, 0);
     bool is_held = b->role == MILD ? reach > 0.5 * b->stepper->stability_limit
-                                   : b->role == STABILISED && reach > 0.7 * odec_rock_longest_reach(b->settings->rtol);
+                                   : b->role == STABILISED &&
+                                         reach > 0.7 * odec_rock_longest_reach(b->settings->rtol);
     return is_held ? fmax(4 * step, fmin(to_go / 100, 30 * step)) : step / traits[b->role].reach;
 }
 
@@ -166,13 +172,17 @@ static int find_challenger(batch *b, double rate, double step) {
         if (role == b->role || now->work < now->due[role])
             continue;
         double steps_of_trial = traits[role].trial * traits[role].reach * size;
-        double setting_up = role < BACKWARD || b->solver->pattern ? 0 : PATTERN_COST * odec_runs_length(b->model->jacobian.entries);
-double affordable = (fmin(spent, rate * to_go) / PATIENCE - setting_up) / steps_of_trial;
+        double setting_up = role < BACKWARD || b->solver->pattern
+                                ? 0
+                                : PATTERN_COST * odec_runs_length(b->model->jacobian.entries);
+        double affordable = (fmin(spent, rate * to_go) / PATIENCE - setting_up) / steps_of_trial;
         double predicted = predict(b, role, size, fmax(best_rate, affordable));
-        if (predicted < best_rate && (rate - predicted) * to_go > 0.5 * predicted * steps_of_trial) {
+        if (predicted < best_rate &&
+            (rate - predicted) * to_go > 0.5 * predicted * steps_of_trial) {
             best = role;
             best_rate = predicted;
-        } else if (predicted < affordable && role > b->role && step * LANE(b->solver->spectrum->radius, 0) > 0.5) {
+        } else if (predicted < affordable && role > b->role &&
+                   step * LANE(b->solver->spectrum->radius, 0) > 0.5) {
             long_shot = long_shot == NO_ROLE ? role : long_shot;
         }
     }
@@ -214,7 +224,8 @@ static void count_work(batch *b) {
         linear_work += system->work;
         system->work = 0;
     }
-    now->work += traits[b->role].step * b->n + linear_work + fmax(evaluations - now->rhs, 0) * cost_of_stage(b, b->role);
+    now->work += traits[b->role].step * b->n + linear_work +
+                 fmax(evaluations - now->rhs, 0) * cost_of_stage(b, b->role);
     now->rhs = evaluations;
 }
 
@@ -233,9 +244,9 @@ static void before_step(batch *b, lane_set who) {
 }
 
 static void member_arrives(batch *b, lane_set who) {
-int first = b->solver->methods[MILD] ? MILD : BACKWARD;
-(void)who;
-take_method(b, first, b->solver->contest->steppers[first]);
+    int first = b->solver->methods[MILD] ? MILD : BACKWARD;
+    (void)who;
+    take_method(b, first, b->solver->contest->steppers[first]);
 }
 
 static void member_started(batch *b, lane_set who) {
@@ -259,4 +270,5 @@ static void member_started(batch *b, lane_set who) {
     open_window(b);
 }
 
-const extension contest_extension = {.before_step = before_step, .member_arrives = member_arrives, .member_started = member_started};
+const extension contest_extension = {
+    .before_step = before_step, .member_arrives = member_arrives, .member_started = member_started};

@@ -11,7 +11,8 @@ struct extension {
     hook *step_accepted; /* u has not moved on yet, and need_polynomial gives the step's path */
     /* Around an instant at which a switch may change, or events may run. */
     hook *before_jump, *after_jump;
-hook *member_arrives, *member_started; /* before its values are set, and before its first step */
+    hook *member_arrives,
+        *member_started; /* before its values are set, and before its first step */
 };
 
 #define RUN_HOOKS(b, place, who)                                                                   \

@@ -169,8 +169,8 @@ static void start_new(batch *b) {
     if (!who)
         return;
     b->running |= who;
-RUN_HOOKS(b, member_arrives, who);
-set_initial_values(b, who);
+    RUN_HOOKS(b, member_arrives, who);
+    set_initial_values(b, who);
     schedule_rows(b, who & b->running);
     begin_events(b, who & b->running);
     start_standings(b, who);
@@ -182,10 +182,10 @@ set_initial_values(b, who);
     if (is_adaptive(b) && (who & b->running))
         choose_first_step(b, who & b->running);
     for (linear *system = b->solver->linear_systems; system; system = system->next)
-if (system->iterative)
-krylov_forget(system);
-RUN_HOOKS(b, member_started, who & b->running);
-b->leaving |= starts_stiff(b, who & b->running);
+        if (system->iterative)
+            krylov_forget(system);
+    RUN_HOOKS(b, member_started, who & b->running);
+    b->leaving |= starts_stiff(b, who & b->running);
     b->running &= ~b->leaving;
 }
 

@@ -77,4 +77,7 @@ static void after_jump(batch *b, lane_set who) {
     b->just_jumped |= who;
 }
 
-const extension noise_extension = {.before_step = before_step, .step_accepted = step_accepted, .before_jump = before_jump, .after_jump = after_jump};
+const extension noise_extension = {.before_step = before_step,
+                                   .step_accepted = step_accepted,
+                                   .before_jump = before_jump,
+                                   .after_jump = after_jump};

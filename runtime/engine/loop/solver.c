@@ -1,12 +1,12 @@
 /* The engine's entry points: setting a solver up, and running its batches over a range of members.
  */
+#include "base/machine.h"
 #include "engine/batch/constraints.h"
 #include "engine/batch/guards.h"
 #include "engine/events/events.h"
 #include "engine/loop/loop.h"
 #include "engine/steppers/steppers.h"
 #include "linear/indicator.h"
-#include "base/machine.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -68,11 +68,11 @@ static batch *create_batch(odec_solver *solver, int number) {
     b->deviation = take_lanes(arena, 2 * model->state_count + model->pivot_count);
     b->x_new = model->deviation ? b->deviation : b->u_new;
     if (has_contest(solver)) {
-create_contest(b);
-return b;
-}
-take_method(b, number, NULL);
-b->polynomial = take_lanes(arena, b->stepper->dense_degree * b->n);
+        create_contest(b);
+        return b;
+    }
+    take_method(b, number, NULL);
+    b->polynomial = take_lanes(arena, b->stepper->dense_degree * b->n);
     /* solve() never lets more than two batches' worth wait. */
     solver->waiting[number].members =
         TAKE_ALIGNED(arena, double, (size_t)3 * ODEC_LANES * b->carried_count);
@@ -100,7 +100,8 @@ static void number_variables(odec_solver *solver) {
     solver->unknown_origins = TAKE_ALIGNED(arena, int, n);
     solver->pivot_states = TAKE(arena, int, model->pivot_count);
     if (model->pivot_count)
-        odec_runs_expand(model->pivot_states, solver->pivot_states, TAKE(arena, int, model->pivot_count));
+        odec_runs_expand(model->pivot_states, solver->pivot_states,
+                         TAKE(arena, int, model->pivot_count));
     if (model->unknown_states)
         odec_runs_expand(model->unknown_states, solver->unknown_states, solver->unknown_origins);
     for (int i = 0; !model->unknown_states && i < n; i++)
@@ -125,7 +126,8 @@ static void read_traits(odec_solver *solver) {
     for (int i = model->state_count - 1; i >= 0; i--)
         ends[i] = i + 1 < solver->array_ends[i] && traits[i + 1] == traits[i] &&
                           (atol[i + 1] == ODEC_AUTOMATIC) == (atol[i] == ODEC_AUTOMATIC)
-                      ? ends[i + 1] : i + 1;
+                      ? ends[i + 1]
+                      : i + 1;
 }
 
 /* A thread must have some microseconds of each stage to itself, or meeting costs more. */
@@ -172,7 +174,7 @@ static void destroy(odec_solver *solver) {
     if (!solver)
         return;
     odec_team_destroy(solver->team);
-linear_destroy_all(solver->linear_systems);
+    linear_destroy_all(solver->linear_systems);
     odec_arena_free(&solver->arena);
     free(solver);
 }
@@ -308,5 +310,5 @@ static int threads(const odec_solver *solver) {
     return odec_team_size(solver->team);
 }
 
-const odec_engine ODEC_ENGINE = {ODEC_LANES,   resolve, create,      solve,  prolong,
+const odec_engine ODEC_ENGINE = {ODEC_LANES,   resolve, create,      solve,   prolong,
                                  suggest_step, work,    method_name, threads, destroy};

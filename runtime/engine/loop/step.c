@@ -105,7 +105,8 @@ typedef struct {
 /* The lanes whose step is sound at its stages, but may not be so between them. */
 static lane_set look_within(batch *b, lane_set who) {
     lane_set refused = b->solver->unseen ? passes_unseen(b, who) : 0;
-    lane_set with_rows = b->stepper->checks_polynomial ? 0 : has_rows_within_step(b, who & ~refused);
+    lane_set with_rows =
+        b->stepper->checks_polynomial ? 0 : has_rows_within_step(b, who & ~refused);
     if (with_rows)
         refused |= spoils_rows(b, with_rows);
     if (refused)

@@ -46,10 +46,11 @@ static lane_set take_stages(explicit_stepper *e, batch *b, int first, int end) {
         for (int i = first; i < end; i++)
             failed |= take_constrained_stage(e, b, &e->work.stages[i]);
     } else {
-if (ODEC_LANES == 1 && b->model->has_loops)
-share_out(b, take_stages_in_team, &(stage_range){&e->work.stages[first], &e->work.stages[end]});
-else
-e->take_free_stages(&e->work, first, end);
+        if (ODEC_LANES == 1 && b->model->has_loops)
+            share_out(b, take_stages_in_team,
+                      &(stage_range){&e->work.stages[first], &e->work.stages[end]});
+        else
+            e->take_free_stages(&e->work, first, end);
         b->work->rhs += (int64_t)(end - first) * count_of(b->running);
     }
     return failed;

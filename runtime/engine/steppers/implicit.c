@@ -1,8 +1,8 @@
 /* What the methods with a Jacobian share. */
 #include "engine/batch/constraints.h"
 #include "engine/batch/guards.h"
-#include "engine/steppers/steppers.h"
 #include "engine/batch/scales.h"
+#include "engine/steppers/steppers.h"
 
 /* A polynomial is of lower order than its step, and its errors do not add up from step to step. */
 static const double POLYNOMIAL_SLACK = 4;
@@ -27,7 +27,7 @@ static void gauge_stiffness(stepper *s, batch *b, vec *product) {
 void take_jacobian(stepper *s, batch *b) {
     /* The second half receives a new Jacobian for all lanes while some keep their old one. */
     s->jacobian = take_lanes(&b->solver->arena, 2 * jacobian_pattern(b->solver)->kernel_count);
-s->checks_polynomial = true;
+    s->checks_polynomial = true;
     s->gauge_stiffness = gauge_stiffness;
     s->controller = "predictive";
     s->restart_steps = s->restart_steps ? s->restart_steps : 3; /* see too_stiff_to_cut */
@@ -38,7 +38,8 @@ s->checks_polynomial = true;
 void update_jacobian(stepper *s, batch *b, lane_set who, const vec *t, lanes *u) {
     u = point_to_linearise(b, u);
     int count = b->solver->pattern->entry_count;
-    lanes *latest = who == b->running ? s->jacobian : s->jacobian + b->solver->pattern->kernel_count;
+    lanes *latest =
+        who == b->running ? s->jacobian : s->jacobian + b->solver->pattern->kernel_count;
     evaluate_jacobian(b, t, u, latest);
     if (b->linearised_u) {
         copy_lanes(b->linearised_u, u, b->n);
@@ -99,7 +100,7 @@ linear *create_system(batch *b, bool is_complex) {
                       b->model->differential_count, is_complex);
     system->substitute = is_complex ? NULL : b->model->substitute;
     offer_krylov(b, system);
-return system;
+    return system;
 }
 
 void carry_error(batch *b, lane_set who, linear *system, lanes *estimate) {

@@ -1,5 +1,6 @@
 /* The stabilised explicit methods of methods/rock.h. Each step has as many stages as its size and
- * the spectral radius call for. A lane that needs fewer than its neighbours waits for the finish. */
+ * the spectral radius call for. A lane that needs fewer than its neighbours waits for the finish.
+ */
 #include "engine/steppers/steppers.h"
 #include "methods/rock.h"
 
@@ -74,10 +75,11 @@ static lanes *take_recurrence(const stabilised_stepper *r, batch *b, share *own)
             evaluate_share(b, own, c, newer, slope = r->slopes[0]);
         while (next_stretch(b, own))
             FOR_STRETCH(i, own->first, own->end)
-                FOR_VECTORS(v) {
-                    vec value = FUSED(mu[v], slope[i][v], FUSED(kappa[v], older[i][v] - newer[i][v], newer[i][v]));
-                    next[i][v] = ODEC_LANES == 1 ? value : choose(mask_of(active, v), value, newer[i][v]);
-                }
+        FOR_VECTORS(v) {
+            vec value =
+                FUSED(mu[v], slope[i][v], FUSED(kappa[v], older[i][v] - newer[i][v], newer[i][v]));
+            next[i][v] = ODEC_LANES == 1 ? value : choose(mask_of(active, v), value, newer[i][v]);
+        }
         older = newer;
         newer = next;
     }
@@ -85,7 +87,8 @@ static lanes *take_recurrence(const stabilised_stepper *r, batch *b, share *own)
 }
 
 /* `count` must be a constant. */
-ODEC_INLINE void combine(const batch *b, share *own, lanes *out, lanes *base, lanes *weights, lanes *const *given, int count) {
+ODEC_INLINE void combine(const batch *b, share *own, lanes *out, lanes *base, lanes *weights,
+                         lanes *const *given, int count) {
     lanes scaled[6], *slopes[6];
     for (int k = 0; k < count; k++) {
         slopes[k] = given[k];
@@ -94,11 +97,11 @@ ODEC_INLINE void combine(const batch *b, share *own, lanes *out, lanes *base, la
     }
     while (next_stretch(b, own))
         FOR_STRETCH(i, own->first, own->end)
-            FOR_VECTORS(v) {
-                vec sum = scaled[0][v] * slopes[0][i][v];
-                UNROLLED for (int k = 1; k < count; k++) sum = FUSED(scaled[k][v], slopes[k][i][v], sum);
-                out[i][v] = count < 6 ? base[i][v] + sum : sum;
-            }
+    FOR_VECTORS(v) {
+        vec sum = scaled[0][v] * slopes[0][i][v];
+        UNROLLED for (int k = 1; k < count; k++) sum = FUSED(scaled[k][v], slopes[k][i][v], sum);
+        out[i][v] = count < 6 ? base[i][v] + sum : sum;
+    }
 }
 
 static void take_stages(batch *b, share *own, void *context) {
@@ -122,7 +125,8 @@ static void take_stages(batch *b, share *own, void *context) {
     evaluate_share(b, own, c[3], b->u_new, k[3]);
     combine(b, own, b->u_new, start, a[4], k, 4);
     evaluate_share(b, own, c[4], b->u_new, k[4]);
-    combine(b, own, r->estimate, NULL, error, (lanes *[]){b->slope, k[0], k[1], k[2], k[3], k[4]}, 6);
+    combine(b, own, r->estimate, NULL, error, (lanes *[]){b->slope, k[0], k[1], k[2], k[3], k[4]},
+            6);
 }
 
 static lane_set attempt(stepper *self, batch *b) {
@@ -154,8 +158,10 @@ static void conclude(stepper *self, batch *b, lane_set accepted, lane_set reject
     copy_unknowns(b, accepted, b->slope, self->slope_new);
     SET_WHERE(accepted, r->age, r->age[v] + 1);
     /* A step that fails by far was probably unstable. */
-    fill_where(rejected & ~WHERE((b->error[v] < 5) | (r->age[v] == 0)), &r->age, STEPS_PER_ESTIMATE, 1);
-    SET_WHERE(accepted | rejected, b->m->size, smaller(longest_reach(b) / r->radius[v], b->m->size[v]));
+    fill_where(rejected & ~WHERE((b->error[v] < 5) | (r->age[v] == 0)), &r->age, STEPS_PER_ESTIMATE,
+               1);
+    SET_WHERE(accepted | rejected, b->m->size,
+              smaller(longest_reach(b) / r->radius[v], b->m->size[v]));
 }
 
 static void restart_lanes(stepper *self, batch *b, lane_set who) {
@@ -168,7 +174,8 @@ stepper *create_stabilised(batch *b) {
     odec_arena *arena = &b->solver->arena;
     stabilised_stepper *r = TAKE_ALIGNED(arena, stabilised_stepper, 1);
     r->family = TAKE(arena, odec_rock, ODEC_ROCK_MOST + 1);
-    lanes **vectors[] = {&r->stages[0], &r->stages[1], &r->slopes[0], &r->slopes[1], &r->slopes[2], &r->slopes[3], &r->slopes[4], &r->estimate};
+    lanes **vectors[] = {&r->stages[0], &r->stages[1], &r->slopes[0], &r->slopes[1],
+                         &r->slopes[2], &r->slopes[3], &r->slopes[4], &r->estimate};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
         *vectors[i] = take_lanes(arena, b->n);
     r->base = (stepper){.dense_degree = 3,

@@ -21,12 +21,15 @@ void add_up(lanes *out, lanes *base, const vec *scale, stage_sum sum, int n) {
         add_up_inline(out, false, NULL, true, factor, sum, n);
 }
 
-void add_up_share(const batch *b, share *own, lanes *out, lanes *base, const vec *scale, stage_sum sum) {
+void add_up_share(const batch *b, share *own, lanes *out, lanes *base, const vec *scale,
+                  stage_sum sum) {
     while (next_stretch(b, own)) {
         stage_term terms[ODEC_MOST_STAGES + 1] = {{0}};
         for (int k = 0; sum[k].stage; k++)
-            terms[k] = (stage_term){sum[k].weight, sum[k].stage + (size_t)own->first * ODEC_VECTORS};
-        add_up(out + own->first, base ? base + own->first : NULL, scale, terms, own->end - own->first);
+            terms[k] =
+                (stage_term){sum[k].weight, sum[k].stage + (size_t)own->first * ODEC_VECTORS};
+        add_up(out + own->first, base ? base + own->first : NULL, scale, terms,
+               own->end - own->first);
     }
 }
 

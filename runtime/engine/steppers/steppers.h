@@ -19,10 +19,15 @@ stepper *create_stabilised(batch *b);
 
 static inline stepper *create_stepper(batch *b) {
     stepper *(*const creators[])(batch *) = {
-        [ODEC_EXPLICIT] = create_explicit, [ODEC_DIAGONALLY_IMPLICIT] = create_diagonal,
-        [ODEC_RADAU] = create_radau,       [ODEC_ROSENBROCK] = create_rosenbrock,
-        [ODEC_BDF] = create_bdf,           [ODEC_STOCHASTIC] = create_stochastic,
-        [ODEC_MULTISTEP] = create_theta,   [ODEC_ADAMS] = create_adams, [ODEC_STABILISED] = create_stabilised,
+        [ODEC_EXPLICIT] = create_explicit,
+        [ODEC_DIAGONALLY_IMPLICIT] = create_diagonal,
+        [ODEC_RADAU] = create_radau,
+        [ODEC_ROSENBROCK] = create_rosenbrock,
+        [ODEC_BDF] = create_bdf,
+        [ODEC_STOCHASTIC] = create_stochastic,
+        [ODEC_MULTISTEP] = create_theta,
+        [ODEC_ADAMS] = create_adams,
+        [ODEC_STABILISED] = create_stabilised,
     };
     return creators[b->method->family](b);
 }
@@ -43,7 +48,8 @@ stage_sum make_sum(batch *b, const double *weights, lanes *const *stages, int co
 void add_up(lanes *out, lanes *base, const vec *scale, stage_sum sum, int n);
 
 /* The same for a thread's stretches. */
-void add_up_share(const batch *b, share *own, lanes *out, lanes *base, const vec *scale, stage_sum sum);
+void add_up_share(const batch *b, share *own, lanes *out, lanes *base, const vec *scale,
+                  stage_sum sum);
 
 /* The stages of an odec_scheme, explicit or diagonally implicit. */
 typedef struct {

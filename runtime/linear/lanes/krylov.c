@@ -6,15 +6,15 @@
 enum {
     BASIS = 30,
     MOST_RESTARTS = 10,
-    SOLVES_PER_FACTOR = 12,     /* as is usual */
-    LARGEST_ORDERED = 3000000,  /* entries; predicting the fill of more would take long */
+    SOLVES_PER_FACTOR = 12,    /* as is usual */
+    LARGEST_ORDERED = 3000000, /* entries; predicting the fill of more would take long */
 };
 
 struct krylov {
     krylov_client client;
     odec_incomplete *lu;
-    int length;                             /* of a vector: the unknowns, or twice as many */
-    double *basis[BASIS + 1];               /* in tolerances */
+    int length;               /* of a vector: the unknowns, or twice as many */
+    double *basis[BASIS + 1]; /* in tolerances */
     double *tolerances, *solution, *right, *direction, *padded;
     double iterations_per_solve;
     double regret; /* how much more it has lately cost than full factors would have */
@@ -65,7 +65,8 @@ odec_costs linear_costs(linear *system) {
     const odec_pattern *p = system->pattern;
     krylov *k = system->iterative;
     if (!system->costs.solve) {
-        bool is_out = k && (k->client.is_forced || (p->direct == &odec_klu && !p->elimination && p->entry_count > LARGEST_ORDERED));
+        bool is_out = k && (k->client.is_forced || (p->direct == &odec_klu && !p->elimination &&
+                                                    p->entry_count > LARGEST_ORDERED));
         system->costs = is_out ? (odec_costs){INFINITY, INFINITY} : odec_pattern_costs(p);
         system->costs.factor *= system->is_complex ? 3 : 1;
         system->costs.solve *= system->is_complex ? 2.5 : 1;
@@ -82,8 +83,10 @@ bool krylov_factor(linear *system, lanes *jacobian) {
     linear_costs(system);
     if (k->is_abandoned |= k->regret > 3 * system->costs.factor)
         return false;
-    double size = hypot(LANE(system->shift[0], 0), system->is_complex ? LANE(system->shift[1], 0) : 0);
-    odec_incomplete_factor(k->lu, (double *)jacobian, copysign(size, LANE(system->shift[0], 0)), system->mass_count);
+    double size =
+        hypot(LANE(system->shift[0], 0), system->is_complex ? LANE(system->shift[1], 0) : 0);
+    odec_incomplete_factor(k->lu, (double *)jacobian, copysign(size, LANE(system->shift[0], 0)),
+                           system->mass_count);
     system->work += 25.0 * system->pattern->entry_count + 12 * k->lu->updates;
     return true;
 }
@@ -98,7 +101,8 @@ static double dot(const double *a, const double *b, int length) {
             sums[j] += a[i + j] * b[i + j];
     for (; i < length; i++)
         rest += a[i] * b[i];
-    return rest + ((sums[0] + sums[1]) + (sums[2] + sums[3])) + ((sums[4] + sums[5]) + (sums[6] + sums[7]));
+    return rest + ((sums[0] + sums[1]) + (sums[2] + sums[3])) +
+           ((sums[4] + sums[5]) + (sums[6] + sums[7]));
 }
 
 static void add_multiple(double *to, double factor, const double *from, int length) {
@@ -133,7 +137,8 @@ static void multiply(const linear *system, double *in, double *out) {
         k->client.multiply(k->client.context, (lanes *)(in + first), (lanes *)part);
         add_multiple(part, -LANE(system->shift[0], 0), in + first, system->mass_count);
         if (system->is_complex)
-            add_multiple(part, (first ? -1 : 1) * LANE(system->shift[1], 0), in + (n - first), system->mass_count);
+            add_multiple(part, (first ? -1 : 1) * LANE(system->shift[1], 0), in + (n - first),
+                         system->mass_count);
         FOR_UNKNOWNS(i, n)
             part[i] /= -k->tolerances[i];
     }
@@ -150,7 +155,8 @@ static int cycle(linear *system, double *norm, double target) {
         precondition(system, k->basis[count], k->direction);
         multiply(system, k->direction, next);
         for (int j = 0; j <= count; j++)
-            add_multiple(next, -(column[j] = dot(next, k->basis[j], k->length)), k->basis[j], k->length);
+            add_multiple(next, -(column[j] = dot(next, k->basis[j], k->length)), k->basis[j],
+                         k->length);
         length = sqrt(dot(next, next, k->length));
         for (int j = 0; j < count; j++) {
             double upper = cosines[j] * column[j] + sines[j] * column[j + 1];
@@ -221,7 +227,8 @@ void krylov_solve(linear *system, lanes *real, lanes *imaginary) {
     for (int part = 0; part <= (imaginary != NULL); part++)
         FOR_UNKNOWNS(i, n)
             k->right[part * n + i] = sides[part][i] / k->tolerances[i];
-    bool is_solved = iterate(system, is_absolute * k->client.accuracy * unit * fabs(LANE(system->shift[0], 0)));
+    bool is_solved =
+        iterate(system, is_absolute * k->client.accuracy * unit * fabs(LANE(system->shift[0], 0)));
     for (int part = 0; part <= (imaginary != NULL); part++)
         FOR_UNKNOWNS(i, n)
             sides[part][i] = is_solved ? k->solution[part * n + i] : NAN;

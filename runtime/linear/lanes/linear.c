@@ -44,9 +44,9 @@ static bool factor_alone(linear *system, lane_set lane, lanes *jacobian) {
 }
 
 void linear_factor(linear *system, lane_set who, lanes *jacobian) {
-if (system->iterative && (system->iterates = krylov_factor(system, jacobian)))
-return;
-system->work += system->costs.factor;
+    if (system->iterative && (system->iterates = krylov_factor(system, jacobian)))
+        return;
+    system->work += system->costs.factor;
     lane_set alone =
         who & (system->pattern->elimination ? lane_lu_factor(system, jacobian) : ALL_LANES);
     system->pivoted = (system->pivoted & ~who) | alone;
@@ -58,12 +58,12 @@ system->work += system->costs.factor;
 
 void linear_solve_in_general(linear *system, lane_set who, lanes *real, lanes *imaginary) {
     if (system->iterates && who) {
-krylov_solve(system, real, imaginary);
-return;
-}
-system->work += system->costs.solve;
-lane_set alone = who & system->pivoted;
-lanes *sides[] = {real, imaginary};
+        krylov_solve(system, real, imaginary);
+        return;
+    }
+    system->work += system->costs.solve;
+    lane_set alone = who & system->pivoted;
+    lanes *sides[] = {real, imaginary};
     size_t parts = 1 + (imaginary != NULL), length = parts * system->pattern->size;
     FOR_LANES_IN(lane, alone) {
         double *x = system->buffer + lane * length;

@@ -35,11 +35,11 @@ typedef struct linear {
     lane_set same_member; /* as at the last factorisation, so its pivots may be kept */
     void *direct[ODEC_LANES];
     double *buffer;
-    krylov *iterative; /* or null */
-bool iterates; /* with the latest factorisation */
-odec_costs costs; /* of factoring in full; 0 if nobody has asked */
-double work; /* so far, in the same units */
-struct linear *next; /* in its solver's list */
+    krylov *iterative;   /* or null */
+    bool iterates;       /* with the latest factorisation */
+    odec_costs costs;    /* of factoring in full; 0 if nobody has asked */
+    double work;         /* so far, in the same units */
+    struct linear *next; /* in its solver's list */
 } linear;
 
 linear *linear_create(odec_arena *arena, linear **list, const odec_pattern *pattern,

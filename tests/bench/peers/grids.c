@@ -131,7 +131,8 @@ static void start(double *u) {
         double x = (double)along[0] / (double)n, y = (double)along[1] / (double)n;
         double z = (double)along[2] / (double)n, h = 1 / (double)n;
         if (is_cube) {
-            u[c] = 0.5 * exp(-30 * (pow(x + h - 0.3, 2) + pow(y + h - 0.5, 2) + pow(z + h - 0.6, 2)));
+            u[c] =
+                0.5 * exp(-30 * (pow(x + h - 0.3, 2) + pow(y + h - 0.5, 2) + pow(z + h - 0.6, 2)));
         } else {
             u[c] = 22 * z * pow(1 - z, 1.5);
             u[cells + c] = 27 * y * pow(1 - y, 1.5);
@@ -181,8 +182,9 @@ int main(int count, char **words) {
 #include <stdio.h>
 
 int main(void) {
-    fputs("SUNDIALS 7 is not installed; give its folder, as in: make bench SUNDIALS=/opt/sundials\n",
-          stderr);
+    fputs(
+        "SUNDIALS 7 is not installed; give its folder, as in: make bench SUNDIALS=/opt/sundials\n",
+        stderr);
     return 1;
 }
 #endif
