@@ -39,7 +39,8 @@ def mpirun(*words, **how):
 
 
 def messages(result):
-    return re.sub(r"(threads|ranks|seconds)=\S+", "", result.err)
+        """Without the warnings of the event library under MPI, which come by chance."""
+    return re.sub(r"(threads|ranks|seconds)=\S+|\[warn\] Epoll.*\n", "", result.err)
 
 
 def test_ranks_and_schedules_change_no_byte():

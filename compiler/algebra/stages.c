@@ -1,4 +1,5 @@
 #include "algebra/stages.h"
+#include "algebra/operations.h"
 
 typedef struct {
     Stages stages;
@@ -6,6 +7,8 @@ typedef struct {
     Map leaves;   /* by the expression that they stand for */
     Map stage_of; /* by such a leaf: the first stage that may read it, plus 1 */
     int origin;
+    bool is_hot;
+
 } Splitter;
 
 /* Gives 1 + the first stage at which the node can be worked out. */
@@ -40,11 +43,13 @@ static Expr keep(Splitter *splitter, Expr original, Store store) {
     if (kept)
         return kept;
     store.to_scratch = true;
-    store.at = reserve(&splitter->stages.scratch_count, space_of(original), 1);
+    Address at = reserve(&splitter->stages.scratch_count, space_of(original), 1);
+    store.at = store.at ? store.at : at;
+
     kept = intern((Node){.op = OP_SCRATCH,
                          .flags = nodes[original].flags | HAS_INPUT,
                          .space = space_of(original),
-                         .position = store.at,
+                         .position = at,
                          .value = original});
     map_put(&splitter->stage_of, (uint64_t)kept, add_store(splitter, store) + 2);
     map_put(&splitter->leaves, (uint64_t)original, kept);
@@ -62,6 +67,27 @@ static Expr as_read_in(Splitter *splitter, Space space, Expr original, Expr spli
                 (Store){.value = split, .axis = -1, .space = space_of(original)});
 }
 
+/* Rows of a list are too short for vectors, so a costly function runs over all of them at once. */
+static Expr apply_flat(Splitter *splitter, Expr node, Expr split_argument) {
+    Space space = space_of(node), flat = space_of(axis_value(range_axis(0, size_of(space))));
+    Expr argument = keep(splitter, nodes[node].arguments[0],
+                         (Store){.value = split_argument, .axis = -1, .space = space});
+    Node in_flat = nodes[argument];
+    in_flat.space = flat;
+    in_flat.position = moved(point_number(flat), 1, first_address(in_flat.position));
+    Expr read = intern(in_flat);
+    map_put(&splitter->stage_of, (uint64_t)read, map_get(&splitter->stage_of, (uint64_t)argument));
+    Address at = moved(point_number(flat), 1, splitter->stages.scratch_count);
+    return keep(splitter, node,
+                (Store){.value = unary(op_of(node), read), .at = at, .axis = -1, .space = flat});
+}
+
+static bool wants_flat_loop(const Splitter *splitter, Expr node) {
+    Axes set = axes_of(space_of(node));
+    return splitter->is_hot && arity_of(node) == 1 && operations[op_of(node)].span && set.count &&
+           axis_numbered(set.at[set.count - 1]).starts;
+}
+
 static Expr visit_split(Fold *fold, Expr node, const Expr results[3]) {
     Splitter *splitter = fold->context;
     if (!results[0])
@@ -70,7 +96,10 @@ static Expr visit_split(Fold *fold, Expr node, const Expr results[3]) {
     Expr arguments[3] = {0};
     for (int k = 0; k < arity_of(node); k++)
         arguments[k] = as_read_in(splitter, space, nodes[node].arguments[k], results[k]);
+    if (wants_flat_loop(splitter, node))
+        return apply_flat(splitter, node, arguments[0]);
     if (!is_reduction(op_of(node)))
+
         return reapply(node, arguments);
     return keep(splitter, node,
                 (Store){.value = arguments[0],
@@ -102,9 +131,10 @@ int end_of_loop(const Stages *stages, int first) {
     return end;
 }
 
-Stages split_into_stages(Listing listing, int only_within) {
+Stages split_into_stages(Listing listing, int only_within, bool is_hot) {
     Splitter splitter = {.split = {visit_split, &splitter, only_within},
-                         .ready = {visit_ready, &splitter, only_within}};
+                         .ready = {visit_ready, &splitter, only_within},
+                         .is_hot = is_hot};
     bool is_plain = !has_axes();
     for (int i = 0; i < listing.values.count; i++) {
         Expr value = listing.values.at[i];

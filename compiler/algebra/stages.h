@@ -23,8 +23,9 @@ typedef struct {
     int scratch_count;
 } Stages;
 
-/* If `only_within` is not 0, what has none of these flags is left as it is. */
-Stages split_into_stages(Listing listing, int only_within);
+/* If `only_within` is not 0, what has none of these flags is left as it is. Hot code may
+ * spend further loops on speed. */
+Stages split_into_stages(Listing listing, int only_within, bool is_hot);
 
 /* The end of the stores that share a loop with this one. */
 int end_of_loop(const Stages *stages, int first);

@@ -252,5 +252,6 @@ void derive(System *system) {
         derive_balances(system);
         mark_kinked_constraints(system);
     }
+    separate_sums(kernels[KERNEL_RHS].out);
     prepare_kernels(system);
 }

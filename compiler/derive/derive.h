@@ -73,6 +73,8 @@ void derive_balances(System *system);
 
 /* unseen.c: fills the tape and its two kernels. */
 void derive_unseen(System *system);
+Exprs separate_spans(Exprs spans);
+void separate_sums(Listing listing);
 
 /* divisions.c: rewrites the values in place; they may change in their last digit. */
 void spare_divisions(Exprs values);

@@ -298,7 +298,7 @@ static void record_store(Recorder *r, Store store) {
 }
 
 static void record_loops(Recorder *r, Listing roots) {
-    Stages stages = split_into_stages(roots, CONTINUOUS);
+    Stages stages = split_into_stages(roots, CONTINUOUS, false);
     r->tape->kept_count = stages.scratch_count;
     for (int first = 0, end; first < stages.stores.count; first = end) {
         end = end_of_loop(&stages, first);
@@ -353,7 +353,7 @@ void derive_unseen(System *system) {
     record_loops(&r, roots);
     list_extremes(&r);
     Listing *witnesses = &system->kernels[KERNEL_WITNESSES].out;
-    system->tape.span_count = list_all(witnesses, r.spans, 1);
+    system->tape.span_count = list_all(witnesses, separate_spans(r.spans), 1);
     system->tape.base_count = list_all(witnesses, r.bases, 1);
     list_all(witnesses, r.powers, 2);
 

@@ -17,7 +17,8 @@ static const char *effort_for(const Writer *writer, double share) {
         return "";
     if (!is_rare && writer->stores->space && !writer->stores->is_strided && share >= 0.25)
         return "";
-    return kind == KERNEL_RHS ? "SCALAR_" : "RARE_";
+    return kind == KERNEL_RHS || (!is_rare && writer->stores->space && share >= 0.25) ? "SCALAR_"
+                                                                                      : "RARE_";
 }
 
 /* Returns the end of its scratch slots. */
@@ -43,7 +44,7 @@ static int write_function(Writer writer, int store_count, int first_slot, double
 }
 
 int emit_kernel(Text *out, const System *system, KernelKind kind, const char *name) {
-    Stages stages = split_into_stages(system->kernels[kind].out, 0);
+    Stages stages = split_into_stages(system->kernels[kind].out, 0, kind == KERNEL_RHS);
     const Store *stores = stages.stores.at;
     Writer writer = {.out = out, .system = system, .kind = kind, .name = name, .indent = 4};
     bool has_parts = system->model->has_families;

@@ -58,6 +58,8 @@ static void close_loop(Writer *writer) {
 
 static void write_reductions(Writer *writer, int count, bool on_vectors) {
     Text sums = {0};
+    on_vectors &= !axis_numbered(writer->stores->axis).starts; /* most rows are short */
+
     for (int i = 0; i < count; i++) {
         Op op = writer->stores[i].reduction;
         append(writer->out, "%*svec s%d = splat(%s);\n", writer->indent, "", i,

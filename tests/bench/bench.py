@@ -12,6 +12,7 @@ from pathlib import Path
 import picture
 import report
 from bursting import bursting
+from choice import choice
 from conservation import conservation
 from gbm import gbm
 from lanes import lanes
@@ -41,7 +42,7 @@ def all_parts(methods: list[str]) -> dict[str, Part]:
     races: dict[str, Part] = {workload.name(): partial(race, workload, methods=methods)
                               for workload in WORKLOADS}
     races |= {each.name(): partial(network, each, methods=methods) for each in NETWORKS}
-    races |= {"builds": builds, "sizes": sizes, "team": team}
+    races |= {"builds": builds, "sizes": sizes, "team": team, "choice": choice}
     return races | {"gbm": gbm, "conservation": conservation, "latency": latency, "lanes": lanes,
                     "uneven": uneven, "limit": limit, "output": output, "scale": scale,
                     "bursting": bursting, "multistep": multistep}

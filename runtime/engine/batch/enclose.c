@@ -68,6 +68,15 @@ tape_space *create_tape_space(odec_solver *solver) {
     return space;
 }
 
+double count_operations(const tape_space *space, const odec_tape *tape) {
+    double operations = 0, points = 1;
+    for (int i = 1; i <= tape->length; i++) {
+        points = space->code[i][0] == ODEC_TAPE_LOOP ? space->code[i][1] : points;
+        operations += points;
+    }
+    return operations;
+}
+
 /* ---- Ranges. Their ends are never NaN, and infinite only outward. */
 
 ODEC_INLINE void set_range(enclosure *e, vec low, vec high) {

@@ -33,6 +33,7 @@ ODEC_INLINE void find_hull(const vec at[POINTS], vec *low, vec *high) {
 
 typedef struct tape_space tape_space;
 tape_space *create_tape_space(odec_solver *solver);
+double count_operations(const tape_space *space, const odec_tape *tape);
 
 /* Of each row of F, in the lanes `who`. For its rounding error the points must all be one. */
 typedef enum { HIDDEN_PART, ROUNDING_ERROR } tape_question;

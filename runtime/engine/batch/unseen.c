@@ -12,6 +12,7 @@ static const double SHORTEST_DOUBTED = 256;
 
 typedef struct unseen_space {
     tape_space *tape;
+    double tape_cost; /* in steps, if the model has families */
     lanes *inner[POINTS - 2], *witnesses[POINTS], *hidden;
 } unseen_space;
 
@@ -20,6 +21,10 @@ void create_unseen_space(odec_solver *solver) {
     const odec_model *model = solver->model;
     unseen_space *space = solver->unseen = TAKE(arena, unseen_space, 1);
     space->tape = create_tape_space(solver);
+    if (model->has_loops) /* the tape takes one point at a time, where steps run on vectors */
+        space->tape_cost = 12 * count_operations(space->tape, &model->tape) /
+                           (cost_of_rhs(model) + 5 * model->unknown_count);
+
     space->hidden = take_lanes(arena, model->unknown_count);
     for (int k = 0; k < POINTS; k++)
         space->witnesses[k] = take_lanes(arena, model->witnesses_length);
@@ -105,6 +110,29 @@ static lane_set are_resolved(batch *b, const step_points *points) {
     return resolved;
 }
 
+/* Whether steps short enough for the witnesses are cheaper than the tape. With it they could be
+ * longer than this one by as much as the error allows. */
+static lane_set prefers_shorter(const batch *b, lane_set who) {
+    const unseen_space *space = b->solver->unseen;
+    const odec_tape *tape = &b->model->tape;
+    int first_power = tape->span_count + tape->base_count;
+    lane_set cheaper = 0;
+    FOR_VECTORS(v) {
+        vec excess = splat(1);
+        for (int j = 0; j < b->model->witnesses_length; j += 1 + (j >= first_power)) {
+            vec low, high;
+            range_of_witness(space, j, v, &low, &high);
+            vec gain = j < first_power ? splat(1) : gain_of_power(space->witnesses[0][j + 1][v]);
+            vec room = j < tape->span_count ? splat(1) : larger(larger(low, -high), splat(0));
+            vec ratio = gain * (high - low) / (WIDEST * room);
+            excess = larger(excess, choose(is_nan(ratio), splat(INFINITY), ratio));
+        }
+        vec spare = vpow(b->error[v], -1 / b->stepper->order[v]);
+        cheaper |= set_of(3 * excess * spare < space->tape_cost, v);
+    }
+    return who & cheaper;
+}
+
 lane_set passes_unseen(batch *b, lane_set who) {
     const unseen_space *space = b->solver->unseen;
     who &= WHERE(vabs(b->h[v]) > SHORTEST_DOUBTED * instant(b->m, b->m->t[v], v));
@@ -123,7 +151,10 @@ lane_set passes_unseen(batch *b, lane_set who) {
         take_points_from_polynomial(b, who, &points);
     if (!(who &= ~are_resolved(b, &points)))
         return 0;
-    lane_set wild = 0;
+    lane_set too_long = space->tape_cost > 3 ? prefers_shorter(b, who) : 0, wild = 0;
+    if (!(who &= ~too_long))
+        return too_long;
+
     if (b->stepper->slope_new) {
         take_points_from_polynomial(b, who, &points);
         wild = strays_from_ends(b, &points);
@@ -132,7 +163,7 @@ lane_set passes_unseen(batch *b, lane_set who) {
     lanes size;
     find_effect(b, who, space->hidden);
     measure_again(b, space->hidden, size);
-    return who & (wild | ~WHERE(size[v] <= MOST_HIDDEN));
+    return too_long | (who & (wild | ~WHERE(size[v] <= MOST_HIDDEN)));
 }
 
 void find_rounding(batch *b, lane_set who, lanes *errors) {
