@@ -30,6 +30,8 @@ def seconds(program: Path, flags: list[str], cpu_limit: int) -> float:
 def choice(build: Build) -> list[Target]:
     rows, targets = [], []
     for model in sorted(LIBRARY.rglob("*.ode")):
+        if process.run([build.odec(), "check", str(model)], CPU_LIMIT, (0, 2)).complaint:
+            continue  # a part that others include
         program = build.compile(model, {})[0]
         first = solve(program, [])
         cpu_limit = math.ceil(2 * float(first["seconds"]))

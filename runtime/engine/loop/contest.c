@@ -15,6 +15,7 @@ static const double WORTH_CHANGING = 0.75; /* of the present rate */
 static const double PATIENCE = 8;          /* work between two trials, over that of one */
 
 static const double PATTERN_COST = 2000; /* for each entry of the Jacobian */
+static const double CALL_COST = 1000;    /* of a stage, whatever its size */
 
 /* By role: the work of a step for each unknown, apart from F and linear systems; that of a stage;
  * about how long its steps are at one tolerance; and how many steps a fair trial takes. */
@@ -23,7 +24,7 @@ static const struct {
 } traits[ODEC_MOST_METHODS] = {
     [MILD] = {20, 5, 2.5, 3 * WINDOW},
     [STABILISED] = {25, 2.5, 1, 3 * WINDOW},
-    [BACKWARD] = {70, 10, 0.6, 6 * WINDOW},
+    [BACKWARD] = {70, 10, 1, 6 * WINDOW},
     [A_STABLE] = {50, 10, 2, 3 * WINDOW},
 };
 
@@ -81,7 +82,7 @@ void create_contest(batch *b) {
 /* ---- Predictions */
 
 static double cost_of_stage(const batch *b, int role) {
-    return cost_of_rhs(b->model) + traits[role].stage * b->n;
+    return CALL_COST + cost_of_rhs(b->model) + traits[role].stage * b->n;
 }
 
 /* A Jacobian and its factors are made only for a rival that could win if they were cheap. */
@@ -192,7 +193,9 @@ static int find_challenger(batch *b, double rate, double step) {
 static void review(batch *b, double rate, double step) {
     struct standing *now = &b->solver->contest->now;
     double trial = now->work - now->took_over;
-    bool is_gathering_pace = step > 1.4 * now->last_step;
+    /* Longer steps favour the implicit methods, so one is not left while its steps grow at all. */
+    double growth = b->role >= BACKWARD && now->incumbent == NO_ROLE ? 1.1 : 1.4;
+    bool is_gathering_pace = step > growth * now->last_step;
     now->last_step = step;
     if (is_gathering_pace)
         return;
