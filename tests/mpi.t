@@ -39,7 +39,7 @@ def mpirun(*words, **how):
 
 
 def messages(result):
-        """Without the warnings of the event library under MPI, which come by chance."""
+    """Without the warnings of the event library under MPI, which come by chance."""
     return re.sub(r"(threads|ranks|seconds)=\S+|\[warn\] Epoll.*\n", "", result.err)
 
 

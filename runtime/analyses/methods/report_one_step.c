@@ -168,7 +168,8 @@ static void say_error_constants(odec_method_report *report, const odec_orders *o
 }
 
 /* `hidden_order` is that of an estimate that the tableau has no row for, or 0. */
-static void say_all(odec_method_report *report, int hidden_order, const char *estimate) {
+static void say_all(odec_method_report *report, const odec_method *method, int hidden_order,
+                    const char *estimate) {
     const odec_butcher *butcher = &report->butcher;
     odec_orders orders;
     odec_orders_find(butcher, &orders);
@@ -178,8 +179,7 @@ static void say_all(odec_method_report *report, int hidden_order, const char *es
     else
         odec_say(report, "embedded order: none\n");
     say_stability_verdicts(report);
-    odec_say(report, "kind: %s\nstages: %d\n",
-             odec_kind_of(&(odec_method){.family = odec_butcher_family(butcher)}), butcher->stages);
+    odec_say(report, "kind: %s\nstages: %d\n", odec_kind_of(method), butcher->stages);
     say_stability_function(report);
     say_error_constants(report, &orders);
     if (odec_estimate_flaw(orders.estimate))
@@ -201,7 +201,8 @@ static void say_all(odec_method_report *report, int hidden_order, const char *es
 
 void odec_report_tableau(odec_method_report *report) {
     bool is_full = odec_butcher_family(&report->butcher) == ODEC_RADAU;
-    say_all(report, 0, is_full ? "none; --tableau cannot run a fully implicit method" : NULL);
+    say_all(report, &(odec_method){.family = odec_butcher_family(&report->butcher)}, 0,
+            is_full ? "none; --tableau cannot run a fully implicit method" : NULL);
 }
 
 /* With Gamma the inverse of I/gamma - coupling, the usual coefficients are ours times Gamma. */
@@ -301,12 +302,12 @@ void odec_report_one_step(odec_method_report *report, const odec_method *method)
                       : method->tableau  ? odec_butcher_of(method->tableau)
                                          : rock_tableau();
     if (method->radau)
-        say_all(report, radau_embedded_order(method),
+        say_all(report, method, radau_embedded_order(method),
                 "a row that also weighs the slope at the start");
     else if (method->tableau && method->tableau->rough_order)
-        say_all(report, 0, "the embedded row, tempered by a second one of lower order");
+        say_all(report, method, 0, "the embedded row, tempered by a second one of lower order");
     else
-        say_all(report, 0, NULL);
+        say_all(report, method, 0, NULL);
     if (method->family == ODEC_STABILISED)
         odec_say(report,
                  "family: this is its member of 8 stages; with s of %d to %d, it is stable to 0.35 "
