@@ -1,5 +1,6 @@
 #include "linear/incomplete.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -37,7 +38,7 @@ static void lay_out_rows(odec_incomplete *lu) {
 }
 
 static void factor_row(odec_incomplete *lu, int row) {
-    double *a = lu->factors, largest = 0;
+    double *a = lu->factors, largest = 0, given = fabs(a[lu->diagonal[row]]);
     for (int slot = lu->starts[row]; slot < lu->starts[row + 1]; slot++) {
         lu->slot_in_row[lu->columns[slot]] = slot + 1;
         largest = fabs(a[slot]) > largest ? fabs(a[slot]) : largest;
@@ -50,9 +51,10 @@ static void factor_row(odec_incomplete *lu, int row) {
                 a[lu->slot_in_row[lu->columns[upper]] - 1] -= factor * a[upper];
         lu->updates += lu->starts[above + 1] - lu->diagonal[above];
     }
-    /* Any pivot serves in the place of one that is lost, since these factors only precondition. */
+    /* Any pivot serves in the place of one that has cancelled, since these factors only
+     * precondition. One that is small beside its row may only be in other units. */
     double *pivot = &a[lu->diagonal[row]];
-    *pivot = fabs(*pivot) > 1e-12 * largest ? 1 / *pivot : largest > 0 ? 1 / largest : 1;
+    *pivot = fabs(*pivot) > 1e-12 * given + DBL_MIN ? 1 / *pivot : largest > 0 ? 1 / largest : 1;
 }
 
 void odec_incomplete_factor(odec_incomplete *lu, const double *jacobian, double shift,

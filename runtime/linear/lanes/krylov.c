@@ -10,6 +10,8 @@ enum {
     LARGEST_ORDERED = 3000000, /* entries; predicting the fill of more would take long */
 };
 
+static const double FINE = 1e-30; /* of the largest tolerance */
+
 struct krylov {
     krylov_client client;
     odec_incomplete *lu;
@@ -185,17 +187,6 @@ static int cycle(linear *system, double *norm, double target) {
     return count;
 }
 
-/* Scales the tolerances so that their squares stay within doubles. Returns the factor. */
-static double bound_tolerances(const linear *system) {
-    double *tolerances = system->iterative->tolerances;
-    lanes largest;
-    find_largest((lanes *)tolerances, system->unknown_count, largest);
-    double unit = LANE(largest, 0) > 1e-200 ? LANE(largest, 0) : 1;
-    FOR_UNKNOWNS(i, system->unknown_count)
-        tolerances[i] = tolerances[i] > 1e-30 * unit ? tolerances[i] / unit : 1e-30;
-    return unit;
-}
-
 /* Returns whether it has converged. */
 static bool iterate(linear *system, double allowed) {
     krylov *k = system->iterative;
@@ -218,17 +209,66 @@ static bool iterate(linear *system, double allowed) {
     return norm <= target && isfinite(norm);
 }
 
+/* ---- The weights of the equations */
+
+/* In units of the largest, which is returned. A constraint may be multiplied by any number, so its
+ * pivot turns the tolerance of its unknown into one for its residual. */
+static double take_tolerances(const linear *system, bool *are_absolute) {
+    const krylov *k = system->iterative;
+    int n = system->unknown_count;
+    *are_absolute = k->client.find_tolerances(k->client.context, k->tolerances);
+    for (int i = system->mass_count; i < n; i++)
+        k->tolerances[i] /= fabs(k->lu->factors[k->lu->diagonal[i]] * LANE(system->shift[0], 0));
+    lanes largest;
+    find_largest((lanes *)k->tolerances, n, largest);
+    double unit = LANE(largest, 0) > 1e-200 ? LANE(largest, 0) : 1;
+    scale(k->tolerances, 1 / unit, n);
+    return unit;
+}
+
+/* A state that is followed however small it gets keeps its tolerance, unless that is nothing beside
+ * its likely change, as when it starts from zero. Returns whether any is below FINE. */
+static bool bound_fine_tolerances(const linear *system, double *const sides[2], double unit) {
+    const krylov *k = system->iterative;
+    int n = system->unknown_count, count = 0;
+    FOR_UNKNOWNS(i, n)
+        count += !(k->tolerances[i] >= FINE);
+    if (!count)
+        return false;
+    memset(k->padded, 0, (size_t)system->pattern->size * sizeof(double));
+    FOR_UNKNOWNS(i, n)
+        k->padded[i] = fabs(sides[0][i]) + (sides[1] ? fabs(sides[1][i]) : 0);
+    odec_incomplete_solve(k->lu, k->padded);
+    FOR_UNKNOWNS(i, n)
+        k->tolerances[i] =
+            fmax(k->tolerances[i], fmin(FINE, 1e-290 + 1e-6 * fabs(k->padded[i]) / unit));
+    return true;
+}
+
+static bool solve_weighted(linear *system, double *const sides[2], double allowed) {
+    const krylov *k = system->iterative;
+    int n = system->unknown_count;
+    for (int part = 0; part <= (sides[1] != NULL); part++)
+        FOR_UNKNOWNS(i, n)
+            k->right[part * n + i] = sides[part][i] / k->tolerances[i];
+    return iterate(system, allowed);
+}
+
 void krylov_solve(linear *system, lanes *real, lanes *imaginary) {
     krylov *k = system->iterative;
     int n = system->unknown_count;
     double *sides[] = {(double *)real, (double *)imaginary}, before = system->work;
-    bool is_absolute = k->client.find_tolerances(k->client.context, k->tolerances);
-    double unit = bound_tolerances(system);
-    for (int part = 0; part <= (imaginary != NULL); part++)
+    bool is_absolute;
+    double unit = take_tolerances(system, &is_absolute);
+    double allowed = is_absolute * k->client.accuracy * unit * fabs(LANE(system->shift[0], 0));
+    bool has_fine = bound_fine_tolerances(system, sides, unit);
+    bool is_solved = solve_weighted(system, sides, allowed);
+    /* Weights that span so many decades can defeat it. The step's error estimate still has them. */
+    if (!is_solved && has_fine) {
         FOR_UNKNOWNS(i, n)
-            k->right[part * n + i] = sides[part][i] / k->tolerances[i];
-    bool is_solved =
-        iterate(system, is_absolute * k->client.accuracy * unit * fabs(LANE(system->shift[0], 0)));
+            k->tolerances[i] = fmax(k->tolerances[i], FINE);
+        is_solved = solve_weighted(system, sides, allowed);
+    }
     for (int part = 0; part <= (imaginary != NULL); part++)
         FOR_UNKNOWNS(i, n)
             sides[part][i] = is_solved ? k->solution[part * n + i] : NAN;
