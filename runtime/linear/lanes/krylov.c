@@ -83,7 +83,8 @@ odec_costs linear_costs(linear *system) {
 bool krylov_factor(linear *system, lanes *jacobian) {
     krylov *k = system->iterative;
     linear_costs(system);
-    if (k->is_abandoned |= k->regret > 3 * system->costs.factor)
+    k->is_abandoned |= k->regret > 3 * system->costs.factor;
+    if (k->is_abandoned)
         return false;
     double size =
         hypot(LANE(system->shift[0], 0), system->is_complex ? LANE(system->shift[1], 0) : 0);
