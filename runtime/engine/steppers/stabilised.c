@@ -89,7 +89,7 @@ static lanes *take_recurrence(const stabilised_stepper *r, batch *b, share *own)
 /* `count` must be a constant. */
 ODEC_INLINE void combine(const batch *b, share *own, lanes *out, lanes *base, lanes *weights,
                          lanes *const *given, int count) {
-    lanes scaled[6], *slopes[6];
+    lanes scaled[6] = {0}, *slopes[6] = {given[0]};
     for (int k = 0; k < count; k++) {
         slopes[k] = given[k];
         FOR_VECTORS(v)
