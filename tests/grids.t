@@ -49,6 +49,7 @@ SEEDED = PLATE.replace("= mode(1, 1, i, j) + mode(2, 5, i, j)/2", "= 1e-60*mode(
 state y = 1
 y' = 1
 u[i, j]' = 10*flow[i, j] + 250*u[i, j]  for i in 1..N, j in 1..N"""
+SEEDED_IN_BALANCE = SEEDED.replace("y' = 1", "d/dt((1 + t)*y) = 2")
 WAVES = PLATE + """state s[i, j] = 0  for i in 1..N, j in 1..N
 u[i, j]' = s[i, j]  for i in 1..N, j in 1..N
 s[i, j]' = flow[i, j]  for i in 1..N, j in 1..N"""
@@ -210,7 +211,7 @@ def test_krylov_takes_a_constraint_that_spans_the_grid_in_any_units():
 
 
 def test_krylov_solves_for_tiny_states_too():
-    for result, allowed in by_krylov(SEEDED):
+    for result, allowed in (*by_krylov(SEEDED), *by_krylov(SEEDED_IN_BALANCE)):
         near(result.last["u[5,9]"],
              1e-60 * exp(0.2 * (250 - 10 * decay_rate(24, 1, 1))) * sin(pi / 5) * sin(9 * pi / 25),
              rtol=allowed)

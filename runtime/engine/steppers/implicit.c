@@ -66,17 +66,37 @@ static void multiply(void *context, lanes *in, lanes *out) {
         out[i][0] = finite_or_zero(out[i][0]);
 }
 
-/* The tolerances are those of the states, so for other unknowns the largest one gives a scale. */
+/* The end of the unknowns from `first` on that stand for one array, and so share their units. */
+static int end_of_kind(const batch *b, int first) {
+    const int *states = b->solver->unknown_states, *ends = b->solver->array_ends;
+    int end = first + 1;
+    while (end < b->n && end != b->model->differential_count &&
+           ends[states[end]] == ends[states[first]])
+        end++;
+    return end;
+}
+
+/* The tolerances are those of the states, so other unknowns get a scale from the largest of their
+ * kind, or of all while those are zero. */
 static bool find_tolerances(void *context, double *tolerances) {
     const batch *b = context;
-    bool are_states = !b->model->deviation && !has_constraints(b);
-    lanes largest = {0};
-    if (!are_states)
-        find_largest_size(b->u, 0, b->n, largest);
     const double *u = (double *)b->u, *atol = (double *)b->atol, rtol = b->settings->rtol;
-    FOR_UNKNOWNS(i, b->n)
-        tolerances[i] = rtol * (fabs(u[i]) + 1e-6 * LANE(largest, 0)) + (are_states ? atol[i] : 0);
-    return are_states && is_adaptive(b);
+    if (!b->model->deviation && !has_constraints(b)) {
+        FOR_UNKNOWNS(i, b->n)
+            tolerances[i] = rtol * fabs(u[i]) + atol[i];
+        return is_adaptive(b);
+    }
+    lanes of_all = {0};
+    find_largest_size(b->u, 0, b->n, of_all);
+    for (int first = 0, end; first < b->n; first = end) {
+        lanes largest = {0};
+        end = end_of_kind(b, first);
+        find_largest_size(b->u, first, end, largest);
+        double scale = LANE(largest, 0) > 0 ? LANE(largest, 0) : LANE(of_all, 0);
+        for (int i = first; i < end; i++)
+            tolerances[i] = rtol * (fabs(u[i]) + 1e-6 * scale);
+    }
+    return false;
 }
 
 static void offer_krylov(batch *b, linear *system) {
