@@ -77,7 +77,7 @@ def test_arrays():
     refused(array + "u[i]' = u[i/2] for i in 1..3", "whole number")
     refused(array + "u[i]' = u for i in 1..3", "needs one index")
     refused("param N = 3\nstate u[i] = 0 for i in 1..N", "'const'")
-    refused("state u[i] = 0 for i in 1..1e9", "passes")
+    refused("state u[i] = 0 for i in 1..1e9", "1:7", "50000000 elements")
 
 
 def test_events_tables_options_and_includes():

@@ -1,6 +1,7 @@
 #!/usr/bin/env python3
 """Arrays, large models, the linear solvers that they call for, and `auto`."""
 import random
+import re
 from math import cos, exp, pi, sin
 
 from odectest import IMPLICIT, MODELS, main, near, odec, run, solving
@@ -44,8 +45,10 @@ def test_the_heat_equation_with_every_implicit_method():
 
 def test_loops_stay_loops():
     model = MODELS / "diffusion/brusselator_1d.ode"
-    small, large = (odec("emit", model, "--set", f"N={n}").out for n in (500, 50000))
-    assert len(large) < 1.1 * len(small) and small.count("\n") < 200
+    small, large = (re.sub(r"\s|\d[\d.]*(e[-+]?\d+)?", "", odec("emit", model, "--set", f"N={n}").out)
+                    for n in (500, 500000))
+    assert small == large, "the C differs in more than its numbers"
+    assert len(small) < 20000
 
 
 def test_a_hundred_thousand_states():

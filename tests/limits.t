@@ -38,11 +38,38 @@ def test_nesting():
     refused(SOUND + f"f({', '.join(f'a{i}' for i in range(2000))}) = 1", "1000 parameters")
 
 
-def test_arrays_and_loops():
-    refused("state u[i] = 0 for i in 1..1e7\n", "2000000 elements")
-    refused("state u[i, j] = 0 for i in 1..4000, j in 1..4000\n", "2000000 elements")
-    refused(START + "x' = sum(x for i in 1..1e5, j in 1..1e5 where i == j)", "20000000 passes")
-    refused(START + "x' = sum(x for i in -1e9..1e9)", "20000000 passes")
+def refused_at_once(model, line, limit, **how):
+    """Within two seconds of the processor's time, which a busy machine does not stretch."""
+    cap = [] if SANITIZED else ["prlimit", "--as=1000000000", "--cpu=2"]
+    execute(*cap, ODEC, "check", write("model.ode", model), code=2, **how).says(
+        f"model.ode:{line}:", f"over {limit}")
+
+
+def test_arrays():
+    for ranges in ("i in 1..1e9, j in 1..1", "i in 1..8000, j in 1..8000"):
+        refused_at_once(f"state u[i, j] = 0 for {ranges}", 1, "50000000 elements")
+    refused_at_once("param a[i] = 0 for i in 1..3e7\nstate u[i] = 0 for i in 1..3e7", 2,
+                    "50000000 elements")
+    for written_out in ("u[2*i] = 0 for i in 1..1e7", "u[i, j] = 0 for i in 1..4000, j in 1..i",
+                        "u[2*i, j] = 0 for i in 1..1e5, j in 1..i"):
+        refused_at_once(f"state {written_out}", 1, "2000000 elements")
+    refused_at_once(SOUND + "a[i] = x*i for i in 1..1e9\noutput a", 5, "2000000 elements")
+    skip_if_sanitized("a filter's passes are too slow under the sanitizers")
+    refused("state u[2*i, j] = 0 for i in 1..4000, j in 1..4000 where i != j\n", "2000000 elements")
+
+
+def test_loops():
+    for term in ("x for i in -1e9..1e9", "sum(sin(x*i*j) for j in 1..1e6) for i in 1..1e6"):
+        refused_at_once(START + f"x' = sum({term})", 3, "200000000 terms")
+    for ranges in ("i in 1..1e5, j in 1..1e5 where i == j", "i in 1..1e5, j in 1..i",
+                   "i in 1..1e9, j in 1..i", "i in 1..1e4, j in 1..i, k in 1..j",
+                   "i in 1..1e9 where mod(i, 2) == 0"):
+        for way in ("", "written"):
+            refused_at_once(START + f"x' = sum(x*i for {ranges})", 3, "20000000 passes",
+                            env={"ODEC_LOOPS": way})
+    refused_at_once(SOUND + "at i { x = 1 } for i in 1..1e9", 4, "200000000 passes")
+    refused_at_once("state u[i] = 0 for i in 1..1e6\nu[i]' = j for i in 1..1e6, j in 1..1e6", 2,
+                    "200000000 passes")
 
 
 def test_functions_that_call_each_other():

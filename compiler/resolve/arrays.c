@@ -189,7 +189,7 @@ Census take_census(const Symbol *symbol, Pieces pieces, int size) {
 
 /* ---- Finding the elements */
 
-static void check_element_count(double count, const Syntax *target) {
+void check_element_count(double count, const Syntax *target) {
     if (count <= MOST_ELEMENTS)
         return;
     error_at(target->place, "the arrays that are written out have over %d elements in all",
@@ -232,9 +232,25 @@ static void add_elements(Symbol *symbol, Declaration declaration, const Locals *
     }
 }
 
+typedef struct {
+    const Syntax *target;
+    int *count;
+} Tally;
+
+static void count_element(Piece *piece, const void *context) {
+    (void)piece;
+    const Tally *tally = context;
+    check_element_count(++*tally->count, tally->target);
+}
+
+/* Too many elements are refused before their passes fill the memory. */
 static void write_out_declaration(Symbol *symbol, Declaration declaration) {
-    Iterations iterations = iterate(declaration.loop, NULL);
-    check_element_count(iterations.count, declaration.target);
+    if (declaration.loop && !declaration.loop->filter)
+        check_element_count(passes_ahead(declaration.loop, NULL, MOST_ELEMENTS),
+                            declaration.target);
+    Tally tally = {declaration.target, &(int){0}};
+    Iterations iterations =
+        iterate_with(declaration.loop, NULL, (Body){count_element, &tally, NULL});
     for (int i = 0; i < iterations.count; i++) {
         Expr given[MOST_INDICES];
         int index[MOST_INDICES] = {0}, count = declaration.target->arguments.count;

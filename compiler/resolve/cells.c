@@ -40,7 +40,7 @@ static void lower_both_sides(Piece *piece, const void *statement) {
 
 static Pieces pieces_of(const Statement *statement, void (*body)(Piece *, const void *)) {
     Pieces pieces = {0};
-    lower_loop(statement->loop, NULL, (Body){body, statement, NULL}, &pieces);
+    lower_statement_loop(statement->loop, NULL, (Body){body, statement, NULL}, &pieces);
     return pieces;
 }
 
@@ -270,7 +270,8 @@ static void add_rates(Model *model, Symbol *symbol) {
     bool is_sound = !symbol->damaged;
     for (int d = 0; d < rates.count; d++) {
         int first = pieces.count;
-        lower_loop(rates.at[d].loop, NULL, (Body){lower_rate, &rates.at[d], NULL}, &pieces);
+        lower_statement_loop(rates.at[d].loop, NULL, (Body){lower_rate, &rates.at[d], NULL},
+                             &pieces);
         for (int p = first; p < pieces.count; p++) {
             pieces.at[p].other = d;
             is_sound &= !has(pieces.at[p].offset, HAS_FAULT);

@@ -63,8 +63,8 @@ static void lower_assignment(Piece *piece, const void *binding) {
 /* A family is looked at point by point, unless it is plain that it has its symbol to itself. */
 static void check_assigned_once(const Syntax *name, Piece piece, Space events, Map *assigned) {
     Space space = joined(piece.space, events);
-    double *offsets = values_over(piece.offset, space);
-    double *numbers = values_over(value_at(point_number(events)), space);
+    double *offsets = work_out_each(piece.offset, space);
+    double *numbers = work_out_each(value_at(point_number(events)), space);
     for (int i = 0; i < size_of(space); i++) {
         int first = name->symbol->layout.input + (int)offsets[i];
         size_t count = assigned->count;
@@ -106,7 +106,8 @@ static Event resolve_event(const Model *model, const Statement *statement, const
         const Syntax *binding = statement->block.at[i];
         Pieces pieces = {0};
         if (can_be_assigned(left_of(binding)))
-            lower_loop(binding->loop, locals, (Body){lower_assignment, binding, NULL}, &pieces);
+            lower_statement_loop(binding->loop, locals, (Body){lower_assignment, binding, NULL},
+                                 &pieces);
         bool is_checked = statement->block.count > 100 || may_repeat(statement, binding);
         for (int p = 0; p < pieces.count; p++) {
             if (is_checked && !has(pieces.at[p].offset, HAS_FAULT))
@@ -153,7 +154,7 @@ void resolve_events(Model *model, Statements statements) {
             continue;
         Lowered lowered = {model, statement, arena_allocate(sizeof *lowered.events)};
         Pieces pieces = {0};
-        lower_loop(statement->loop, NULL, (Body){lower_event, &lowered, NULL}, &pieces);
+        lower_statement_loop(statement->loop, NULL, (Body){lower_event, &lowered, NULL}, &pieces);
         bool is_usable = are_in_order(statement->loop, pieces);
         for (int p = 0; is_usable && p < pieces.count; p++)
             PUSH(model->events, lowered.events->at[pieces.at[p].other]);

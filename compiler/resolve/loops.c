@@ -3,6 +3,8 @@
  * all its points: at the boundary cases of a stencil, for example. */
 #include "resolve/lower.h"
 
+#include <math.h>
+
 enum {
     LONG_LOOP = 20,      /* passes; shorter loops run faster unrolled */
     ALWAYS_SHORT = 4,    /* even within a long nest of loops */
@@ -49,8 +51,8 @@ static int innermost_axis(Space space) {
     return set.count ? set.at[set.count - 1] : -1;
 }
 
-static void count_passes(const Syntax *range, int64_t more) {
-    if (lowering.passes + more <= MOST_PASSES)
+static void count_passes(const Syntax *range, double more) {
+    if ((double)lowering.passes + more <= MOST_PASSES)
         return;
     error_at(range->place, "the loops that are written out have over %d passes in all",
              MOST_PASSES);
@@ -204,44 +206,71 @@ static bool walk_from(Walk *walk, int depth, const Locals *outer, Space own) {
     if (!walk->loop || depth == walk->loop->ranges.count)
         return lower_piece(walk, outer, own);
     int innermost = innermost_axis(space_in_scope(outer));
-    descend(walk->loop->ranges.at[depth]->place);
+    const Syntax *around = lowering.range;
+    lowering.range = walk->loop->ranges.at[depth];
+    descend(lowering.range->place);
     bool is_done = walk_level(
         (Level){walk, depth, innermost < 0 ? 0 : axis_numbered(innermost).level + 1, outer, own});
     ascend();
+    lowering.range = around;
     return is_done;
 }
 
-/* Of the ranges that do not depend on each other. */
-static double plain_passes(const Loop *loop, const Locals *outer) {
-    double passes = 1;
+/* Negative if it depends on a variable that has no value here. */
+static double length_of(const Syntax *range, const Locals *outer, double *start) {
+    Expr first, last;
     Split split = lowering.split;
     lowering.doubts++;
-    for (int k = 0; loop && k < loop->ranges.count; k++) {
-        Expr first, last;
-        if (lower_range(loop->ranges.at[k], outer, &first, &last) && is_known(first) &&
-            is_known(last))
-            passes *= nodes[last].value >= nodes[first].value
-                          ? nodes[last].value - nodes[first].value + 1
-                          : 0;
-    }
+    bool is_plain = lower_range(range, outer, &first, &last) && is_known(first) && is_known(last);
     lowering.doubts--;
     lowering.split = split;
+    *start = nodes[first].value;
+    return is_plain ? fmax(0, nodes[last].value - *start + 1) : -1;
+}
+
+/* Of the ranges from `depth` on that do not depend on each other. */
+static double plain_passes(const Loop *loop, int depth, const Locals *outer, bool *are_all) {
+    double passes = 1, start;
+    *are_all = true;
+    for (int k = depth; loop && k < loop->ranges.count; k++) {
+        double length = length_of(loop->ranges.at[k], outer, &start);
+        passes *= length < 0 ? 1 : length;
+        *are_all &= length >= 0;
+    }
     return passes;
 }
 
-/* A loop that is far too long to write out is refused at once. */
+static double passes_from(const Loop *loop, int depth, const Locals *outer, double most) {
+    bool are_all;
+    double passes = plain_passes(loop, depth, outer, &are_all), start;
+    if (are_all || passes > most)
+        return passes;
+    const Syntax *range = loop->ranges.at[depth];
+    int length = (int)fmin(length_of(range, outer, &start), MOST_PASSES);
+    passes = 0;
+    for (int k = 0; k < length && passes <= most; k++)
+        passes += passes_from(loop, depth + 1, with_local(range, index_number(start + k), outer),
+                              most - passes);
+    return passes;
+}
+
+double passes_ahead(const Loop *loop, const Locals *outer, double most) {
+    return passes_from(loop, 0, outer, most);
+}
+
+/* A loop that is too long to write out is refused at once, unless a sparse matrix may thin it. */
 static void walk_written_out(const Loop *loop, const Locals *outer, Body body, Pieces *pieces) {
-    double passes = loop && !loop->filter && !body.term ? plain_passes(loop, outer) : 0;
-    if (passes > MOST_PASSES)
-        count_passes(loop->ranges.at[0], MOST_PASSES + 1);
+    if (loop && !((loop->filter || body.term) && has_sparse_matrices()))
+        count_passes(loop->ranges.at[0], passes_ahead(loop, outer, MOST_PASSES));
     walk_from(&(Walk){loop, body, pieces, 0, 0, 0}, 0, outer, 0);
 }
 
 void lower_loop(const Loop *loop, const Locals *outer, Body body, Pieces *pieces) {
     Walk walk = {loop, body, pieces, lowering.shortest_family, 0, 0};
     int piece_count = pieces->count;
+    bool are_all;
     if (walk.shortest_family > ALWAYS_SHORT && loop && loop->ranges.count > 1 &&
-        plain_passes(loop, outer) >= LONG_LOOP * LONG_LOOP)
+        plain_passes(loop, 0, outer, &are_all) >= LONG_LOOP * LONG_LOOP)
         walk.shortest_family = ALWAYS_SHORT + 1;
     if (walk.shortest_family && (walk_from(&walk, 0, outer, 0) || lowering.split.kind))
         return;
@@ -249,12 +278,25 @@ void lower_loop(const Loop *loop, const Locals *outer, Body body, Pieces *pieces
     walk_written_out(loop, outer, body, pieces);
 }
 
-Iterations iterate(const Loop *loop, const Locals *outer) {
+void lower_statement_loop(const Loop *loop, const Locals *outer, Body body, Pieces *pieces) {
+    bool are_all;
+    if (loop && !loop->filter && plain_passes(loop, 0, outer, &are_all) > MOST_POINTS) {
+        error_at(loop->ranges.at[0]->place, "this loop has over %d passes", MOST_POINTS);
+        report_diagnostics();
+    }
+    lower_loop(loop, outer, body, pieces);
+}
+
+Iterations iterate_with(const Loop *loop, const Locals *outer, Body body) {
     Pieces pieces = {0};
     Iterations all = {0};
-    walk_written_out(loop, outer, (Body){0}, &pieces);
+    walk_written_out(loop, outer, body, &pieces);
     for (int i = 0; i < pieces.count; i++)
         PUSH(all, pieces.at[i].locals);
     block_release(pieces.at);
     return all;
+}
+
+Iterations iterate(const Loop *loop, const Locals *outer) {
+    return iterate_with(loop, outer, (Body){0});
 }

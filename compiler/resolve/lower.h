@@ -39,6 +39,7 @@ typedef struct {
     int shortest_family;   /* in passes; 0 if all loops are written out */
     bool has_whole_arrays; /* an array of states may be read by a family: see cells.c */
     bool has_families, has_long_loops; /* the second are written out */
+    const Syntax *range;               /* the innermost under way, or null */
     Split split;
     int doubts;     /* branches under way that may never be taken, in which a missing element is no
                        error */
@@ -82,6 +83,8 @@ Expr call_function(const Syntax *call, const Locals *locals);
 
 /* The first request stands. Returns a fault. */
 Expr ask_for_split(SplitKind kind, Expr about, int at);
+/* As values_over, but too many points are blamed on the loop under way. */
+double *work_out_each(Expr e, Space space);
 /* A number where it is the same at all points; a fault where a cut would make it so. */
 Expr settled(Expr e);
 /* 1 or 0; or -1, after asking for a split. */
@@ -112,8 +115,14 @@ typedef struct {
 
 /* Adds the pieces, in no certain order unless all are single passes. A null loop has one pass. */
 void lower_loop(const Loop *loop, const Locals *outer, Body body, Pieces *pieces);
+/* As lower_loop, for a statement that is kept for each pass: an equation or an event. */
+void lower_statement_loop(const Loop *loop, const Locals *outer, Body body, Pieces *pieces);
+/* Found without making them, before any filter. It may stop counting once it is past `most`. */
+double passes_ahead(const Loop *loop, const Locals *outer, double most);
 /* One entry for each pass. Release it after use. */
 Iterations iterate(const Loop *loop, const Locals *outer);
+/* As iterate, and shows each pass to the body as it is made. */
+Iterations iterate_with(const Loop *loop, const Locals *outer, Body body);
 Space space_in_scope(const Locals *locals);
 const Locals *with_local(const Syntax *introducer, Expr value, const Locals *outer);
 
@@ -133,6 +142,7 @@ typedef struct {
 
 typedef VECTOR(Support) Supports;
 
+bool has_sparse_matrices(void);
 /* Outside these the term is zero, or the filter false. None, if no sparse matrix says so. */
 Supports find_supports(const Loop *loop, const Syntax *term, const Locals *outer, int level);
 Rows list_rows(const Syntax *range, Expr first, Expr last, Supports supports, Space scope);
@@ -142,6 +152,8 @@ Rows filter_rows(Expr variable, int axis, Expr condition, bool wanted, Space sco
 /* arrays.c */
 
 void find_elements(Symbol *symbol);
+/* Ends the run if so many cannot be written out. */
+void check_element_count(double count, const Syntax *target);
 /* What a bound name refers to, with indices that are known; null after an error. */
 Element *element_of(const Syntax *name, const Locals *locals);
 Element *element_at(Symbol *symbol, const Expr *index, const Syntax *name, const Locals *locals);

@@ -86,6 +86,7 @@ static void add_elements(Outputs *outputs, const Syntax *item) {
     Symbol *symbol = item->symbol;
     VECTOR(Element *) elements = {0};
     bool are_numbered = !symbol->layout.is_family || symbol->layout.is_full;
+    check_element_count(symbol->layout.size, item);
     for (int i = 0; are_numbered && i < symbol->layout.size; i++)
         PUSH(elements, element_in_turn(symbol, i));
     for (int d = 0; !are_numbered && d < symbol->declarations.count; d++) {

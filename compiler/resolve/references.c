@@ -81,7 +81,7 @@ static Expr look_up_offsets(const Symbol *symbol, const Expr *index) {
     Space space = space_of_index(symbol, index);
     double *values[MOST_INDICES], *offsets = NEW_ARRAY(double, size_of(space));
     for (int k = 0; k < symbol->rank; k++)
-        values[k] = values_over(index[k], space);
+        values[k] = work_out_each(index[k], space);
     for (int i = size_of(space) - 1; i >= 0; i--) {
         int at[MOST_INDICES] = {0};
         for (int k = 0; k < symbol->rank; k++)

@@ -84,7 +84,7 @@ static bool add_supports(Search *search, const Syntax *term, const Locals *local
     return is_sparse;
 }
 
-static bool has_sparse_matrices(void) {
+bool has_sparse_matrices(void) {
     static int known; /* 1 + the answer */
     for (int i = 0; !known && i < symbols.count; i++)
         known = symbols.at[i]->file_kind == FROM_SPARSE ? 2 : 0;
@@ -151,11 +151,11 @@ Rows list_rows(const Syntax *range, Expr first, Expr last, Supports supports, Sp
     for (int s = 0; s < supports.count; s++)
         needed = joined(needed, space_of(supports.at[s].fixed));
     Rows rows = {.parents = needed ? scope : 0};
-    double *firsts = values_over(first, rows.parents), *lasts = values_over(last, rows.parents);
+    double *firsts = work_out_each(first, rows.parents), *lasts = work_out_each(last, rows.parents);
     double **fixed = NEW_ARRAY(double *, supports.count);
     for (int s = 0; s < supports.count; s++) {
         Support support = supports.at[s];
-        fixed[s] = values_over(support.fixed, rows.parents);
+        fixed[s] = work_out_each(support.fixed, rows.parents);
         note_asked(support.matrix, support.k, interval_of_index(support.fixed));
         note_asked(support.matrix, !support.k,
                    (Interval){interval_of_index(first).low + support.shift,
@@ -188,7 +188,7 @@ Rows filter_rows(Expr variable, int axis, Expr condition, bool wanted, Space sco
     bool has_parents = without(joined(space_of(variable), space_of(condition)), axis);
     Rows rows = {.parents = has_parents ? scope : 0};
     Space space = joined(rows.parents, own);
-    double *values = values_over(variable, space), *verdicts = values_over(condition, space);
+    double *values = work_out_each(variable, space), *verdicts = work_out_each(condition, space);
     Axis whole = axis_numbered(axis);
     const double *starts = whole.parents ? data_numbered(whole.starts).values : NULL;
     for (int p = 0, i = 0, count = size_of(rows.parents); p < count; p++) {

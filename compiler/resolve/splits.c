@@ -12,6 +12,17 @@ Expr ask_for_split(SplitKind kind, Expr about, int at) {
     return fault();
 }
 
+double *work_out_each(Expr e, Space space) {
+    if (lowering.range && axes_of(space).size > MOST_PASSES) {
+        error_at(lowering.range->place,
+                 "with the loops around it, this has over %d passes, and a condition, a range or "
+                 "an index must be worked out for each",
+                 MOST_PASSES);
+        report_diagnostics();
+    }
+    return values_over(e, space);
+}
+
 Expr settled(Expr e) {
     if (!is_fixed(e) || !space_of(e))
         return e;
@@ -30,7 +41,7 @@ int decide(Expr condition) {
         return is_known(condition) ? nodes[condition].value != 0 : -1;
     int verdict = map_get(&verdicts, (uint64_t)condition);
     if (!verdict) {
-        double *values = values_over(condition, space_of(condition));
+        double *values = work_out_each(condition, space_of(condition));
         for (int i = size_of(space_of(condition)) - 1; i >= 0; i--)
             verdict |= values[i] != 0 ? SOMEWHERE_TRUE : SOMEWHERE_FALSE;
         block_release(values);
@@ -90,7 +101,7 @@ Expr lower_whole(const Syntax *syntax, const Locals *locals, const char *what) {
     Expr form = in_affine_form(e);
     if (form && is_whole(interval_of(form).low) && is_whole(interval_of(form).high))
         return form;
-    double *values = values_over(e, space_of(e));
+    double *values = work_out_each(e, space_of(e));
     for (int i = 0, count = size_of(space_of(e)); i < count; i++) {
         if (!is_whole(values[i]))
             return report_fraction(syntax, what, values[i]);
