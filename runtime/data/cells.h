@@ -64,6 +64,9 @@ typedef struct {
     size_t number_length;
 } odec_record;
 
+/* Like 5% or n/a. */
+int odec_is_meant_as_value(odec_cell cell);
+
 /* Reads the record at the cursor. */
 odec_record odec_survey_record(odec_cursor *cursor);
 

@@ -9,14 +9,14 @@
 
 enum { MOST_RECORDS_SAMPLED = 200 };
 
-static int is_meant_as_value(odec_cell cell) {
+int odec_is_meant_as_value(odec_cell cell) {
     static const char *const gaps[] = {"nan", "NaN", "n/a", "N/A", "NA", "inf", "-inf", "null"};
     size_t length = (size_t)(cell.end - cell.start);
     for (size_t i = 0; i < sizeof gaps / sizeof *gaps; i++)
         if (length == strlen(gaps[i]) && memcmp(cell.start, gaps[i], length) == 0)
             return 1;
     char first = cell.start[strspn(cell.start, "+-.")];
-    return (first >= '0' && first <= '9') || first == '#';
+    return length && ((first >= '0' && first <= '9') || first == '#');
 }
 
 odec_record odec_survey_record(odec_cursor *cursor) {
@@ -33,7 +33,7 @@ odec_record odec_survey_record(odec_cursor *cursor) {
         int is_number = odec_is_numeral(cell);
         record.number_count += is_number;
         record.number_length += is_number ? (size_t)(cell.end - cell.start) : 0;
-        record.value_count += is_number || is_meant_as_value(cell);
+        record.value_count += is_number || odec_is_meant_as_value(cell);
         record.unit_count += strchr("([-", *cell.start) && strchr(")]-", cell.end[-1]);
     }
     return record;

@@ -142,6 +142,11 @@ static int may_be_one_column(const odec_layout *layout) {
 
 static int check_layout(const odec_sheet *sheet, char why[ODEC_MESSAGE_SIZE]) {
     const odec_layout *layout = &sheet->layout;
+    if (strncmp(sheet->text, "%%MatrixMarket", 14) == 0) /* its sizes would pass for an entry */
+        return odec_sheet_fault(
+            sheet, 1, why,
+            "Matrix Market files are not read; save rows of i, j and value, "
+            "without the line of sizes and with both halves if it is symmetric");
     if (!layout->first_row.at && !layout->header.at)
         return odec_sheet_fault(sheet, 1, why, "the file is empty: it has no rows");
     if (!layout->first_row.at)

@@ -1,4 +1,4 @@
-/* The reader of data files, as --cases and both kinds of table use it. */
+/* The reader of data files, as --cases, both kinds of table and arrays use it. */
 #include "harness.h"
 
 #include "data/sheet.h"
@@ -40,10 +40,31 @@ static void read_as_table(odec_table table) {
     free((void *)table.values);
 }
 
+static void read_as_array(odec_array_shape shape, const char *const *names) {
+    char why[ODEC_MESSAGE_SIZE] = "";
+    odec_numbers numbers;
+    int is_read = odec_read_array(PATH, shape, names, &numbers, why);
+    int width = numbers.column_count;
+    insist(is_read ? numbers.row_count > 0 && width > 0
+                   : *why && !numbers.values && !numbers.lines);
+    insist(!is_read || shape != ODEC_COLUMN || width == 1);
+    insist(!is_read || shape != ODEC_ENTRIES || width == 2 || width == 3);
+    for (size_t row = 0; row < numbers.row_count; row++)
+        insist(numbers.lines[row] >= (row ? numbers.lines[row - 1] : 1));
+    for (size_t i = 0; i < numbers.row_count * (size_t)width; i++)
+        insist(isfinite(numbers.values[i]));
+    free(numbers.values);
+    free(numbers.lines);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     offer_file(PATH, bytes, size);
     read_as_cases();
     read_as_table((odec_table){.linear = 0});
     read_as_table((odec_table){.linear = 1, .knot_column = "time", .value_column = "flöw"});
+    for (odec_array_shape shape = ODEC_MATRIX; shape <= ODEC_ENTRIES; shape++)
+        read_as_array(shape, (const char *[]){NULL});
+    read_as_array(ODEC_COLUMN, (const char *[]){"time", NULL});
+    read_as_array(ODEC_ENTRIES, (const char *[]){"from", "to", "time", NULL});
     return 0;
 }
