@@ -89,6 +89,9 @@ def test_ragged_matrices_and_gaps():
     refused("matrix", "1,2,3\n4,,6\n", 2, "column 2 is empty")
     for content in ("1,2,NaN\n3,4,NaN\n", "NaN,1,2\nNaN,3,4\n", "1,2,5%\n3,4,6%\n"):
         refused("matrix", content, 1, "not a number")
+    refused("matrix", ",2,-3\n4,0,6\n7,8,9\n", 1, "column 1 is empty")
+    refused("matrix", "a,b\n1,\n3,\n", 2, "column 'b' is empty")
+    refused("matrix", ",a,b\na,1,2\nb,3,4\nTotal,4,6\n", 4, "totals")
     refused("matrix", "", 1, "empty")
 
 
@@ -108,6 +111,8 @@ def test_no_row_of_a_column_is_lost():
     refused("column", 'mass\n""\n2.0\n3.0\n', 2, "a number is missing")
     refused("column", 'mass\n1.0\n2.0\n""\n', 4, "a number is missing")
     refused("column", "1\n2\nunknown\n4\n", 3, "'unknown' is not a number")
+    refused("column", "mass\nunknown\n4\n", 2, "'unknown' is not a number")
+    assert read("column", "Bodies\nmass\n4\n", "mass") == {(1,): 4}
 
 
 def test_lists_of_edges():
@@ -129,6 +134,7 @@ def test_faulty_lists_of_edges():
     refused("sparse", "1,2\n2,1\n\n1,2\n", 4, "1, 2 is also listed on line 1")
     refused("sparse", "1,2\n2,1.5\n", 2, "whole number")
     refused("sparse", "1,2\n0,1\n", 2, "index 0 is out of range", "counts from 0")
+    refused("sparse", "from,to,weight\n1,2,\n", 2, "column 'weight' is empty")
     refused("sparse", "1,2,3,4\n", 1, "4 columns")
     refused("sparse", "id,source,target\n1,1,2\n2,2,1\n", 1, "'target'", "name the columns")
     refused("sparse", "1 2 {'weight': 3}\n2 1 {'weight': 4}\n", 1, "not a number")
@@ -147,6 +153,15 @@ def test_an_index_out_of_range_is_traced_to_its_line():
                 ('column("next.csv")', "x[A[i]]", "next.csv:4")):
             odec("check", f"const A = {data}" + states.format(rate), code=2).says(
                 place, "400", "out of range")
+
+
+def test_an_entry_that_is_never_read_draws_a_warning():
+    write("edges.csv", "1,1\n1,0\n1,2\n")
+    for ends, line in ("1..2", 2), ("0..1", 3):
+        odec("check", f"""const A = sparse("edges.csv")
+            state x[i] = 1 for i in 0..2
+            x[i]' = sum(A[i, j]*x[j] for j in {ends}) for i in 0..2""").says(
+            f"edges.csv:{line}:", "never read")
 
 
 def test_a_graph_from_a_file_that_changes():

@@ -45,8 +45,8 @@ def test_the_heat_equation_with_every_implicit_method():
 
 def test_loops_stay_loops():
     model = MODELS / "diffusion/brusselator_1d.ode"
-    small, large = (re.sub(r"\s|\d[\d.]*(e[-+]?\d+)?", "", odec("emit", model, "--set", f"N={n}").out)
-                    for n in (500, 500000))
+    sources = (odec("emit", model, "--set", f"N={n}").out for n in (500, 500000))
+    small, large = (re.sub(r"\s|\d[\d.]*(e[-+]?\d+)?", "", source) for source in sources)
     assert small == large, "the C differs in more than its numbers"
     assert len(small) < 20000
 

@@ -158,12 +158,13 @@ static void check_entries(const Symbol *symbol) {
                          index == 0 ? "; if the file counts from 0, so must the loops" : "");
                 return;
             }
-            if (index > asked->last[k] && !warnings++)
+            bool is_past = index > asked->last[k];
+            if ((is_past || index < asked->first[k]) && !warnings++)
                 warning_at(place,
                            "%s:%d: this entry is never read: the model takes the %s index of '%s' "
-                           "up to %d",
+                           "%s to %d",
                            file->path, file->lines.at[i], k ? "second" : "first", symbol->name,
-                           asked->last[k]);
+                           is_past ? "up" : "down", is_past ? asked->last[k] : asked->first[k]);
         }
 }
 

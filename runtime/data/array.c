@@ -1,44 +1,27 @@
-/* A model's array from a sheet. Every number's place is its index, so a header or a label that is
- * taken for data, or a row that is dropped, would shift all that follow. Spreadsheets, pandas and R
- * may number the rows and columns; where they leave the corner empty, that is certain. */
-#include "data/sheet_parts.h"
+/* A model's array from a sheet: which of its rows and columns hold the numbers. Spreadsheets,
+ * pandas and R may number the rows and columns of a matrix. Each then leaves the corner empty. */
+#include "data/array_parts.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 static const char DIGITS[] = "0123456789";
 
-typedef struct {
-    odec_sheet *sheet;
-    odec_array_shape shape;
-    int *columns, count; /* that are read */
-    bool has_header, has_labels;
-    char *why;
-} reading;
-
-static odec_cell cell_at(const odec_sheet *sheet, size_t row, int column) {
-    odec_cursor cursor = odec_sheet_cursor(sheet, row);
-    odec_cell cell = {cursor.at, cursor.at};
-    for (int i = 0; i <= column; i++)
-        if (!odec_next_cell(&cursor, &cell) && i < column)
-            return (odec_cell){cell.end, cell.end};
-    return cell;
-}
-
-static bool holds_any(odec_cell cell, const char *characters) {
-    while (cell.start < cell.end && !strchr(characters, *cell.start))
-        cell.start++;
-    return cell.start < cell.end;
-}
-
 /* ---- Which columns */
 
-/* As 5%, "3;", NaN or the {'weight': 2} of NetworkX. To drop weights would make them all 1. */
-static bool may_be_values(const reading *r, int column, int numeric_count) {
+/* As 5%, NaN, the {'weight': 2} of NetworkX, or a heading over nothing. To drop weights would make
+ * them all 1. */
+static bool may_be_values(const odec_array_reading *r, int column, int numeric_count) {
+    const odec_sheet_column *about = &r->sheet->columns[column];
     odec_cell cell = cell_at(r->sheet, 0, column);
-    return r->shape == ODEC_ENTRIES
-               ? numeric_count == 2 && (holds_any(cell, DIGITS) || odec_is_meant_as_value(cell))
-               : r->shape == ODEC_MATRIX && odec_is_meant_as_value(cell);
+    bool is_unfilled = *about->name && about->content == ODEC_HOLDS_NOTHING;
+    if (r->shape == ODEC_ENTRIES)
+        return numeric_count == 2 &&
+               (is_unfilled || holds_any(cell, DIGITS) || odec_is_meant_as_value(cell));
+    return r->shape == ODEC_MATRIX &&
+           (odec_is_meant_as_value(cell) ||
+            (is_unfilled && (size_t)numeric_count + 1 == r->sheet->row_count));
 }
 
 /* Words, but not NaN from top to bottom. */
@@ -50,16 +33,40 @@ static bool holds_words(const odec_sheet *sheet, int column) {
             !odec_is_meant_as_value(bottom));
 }
 
+/* An empty corner may also be a number that is missing. Headings ascend, or are the labels. */
+static bool is_numbered_header(const odec_sheet *sheet, int first) {
+    odec_cell corner = cell_at(sheet, 0, first);
+    if (corner.start < corner.end || sheet->row_count < 2)
+        return false;
+    odec_cell heading = cell_at(sheet, 0, first + 1), label = cell_at(sheet, 1, first);
+    size_t length = (size_t)(label.end - label.start);
+    if (sheet->columns[first].content == ODEC_HOLDS_TEXT ||
+        (heading.start + length == heading.end && memcmp(heading.start, label.start, length) == 0))
+        return true;
+    odec_cursor cursor = odec_sheet_cursor(sheet, 0);
+    double before = -INFINITY;
+    for (bool has_more = true; has_more;) {
+        odec_numeral numeral;
+        has_more = odec_next_cell(&cursor, &heading);
+        if (!odec_scan_numeral(heading, &numeral))
+            continue;
+        double value = odec_numeral_value(&numeral, numeral.decimal_mark);
+        if (value <= before)
+            return false;
+        before = value;
+    }
+    return true;
+}
+
 /* Labels are the first column, and hold words or have no heading where the next has. Remarks may
  * follow the numbers. Anything between them is read, and refused if it is no number. */
-static void choose_columns(reading *r) {
+static void choose_columns(odec_array_reading *r) {
     odec_sheet *sheet = r->sheet;
     const odec_sheet_column *columns = sheet->columns;
     int first = 0, end = sheet->column_count;
     while (first + 1 < end && columns[first].content == ODEC_HOLDS_NOTHING && !*columns[first].name)
         first++;
-    odec_cell corner = cell_at(sheet, 0, first);
-    bool is_numbered = !r->has_header && corner.start == corner.end && sheet->row_count > 1;
+    bool is_numbered = !r->has_header && is_numbered_header(sheet, first);
     if (is_numbered)
         memmove(sheet->rows, sheet->rows + 1, --sheet->row_count * sizeof *sheet->rows);
     r->has_header |= is_numbered;
@@ -78,11 +85,11 @@ static void choose_columns(reading *r) {
 }
 
 /* MATLAB saves a row vector on one line. Two cells could be one number with a decimal comma. */
-static bool is_row_vector(const reading *r) {
+static bool is_row_vector(const odec_array_reading *r) {
     return r->shape == ODEC_COLUMN && r->sheet->row_count == 1 && !r->has_header && r->count > 2;
 }
 
-static int check_width(const reading *r) {
+static int check_width(const odec_array_reading *r) {
     static const char *const needs[] = {
         [ODEC_MATRIX] = "a matrix needs at least one",
         [ODEC_COLUMN] = "name the one to read, as in column(\"bodies.csv\", \"mass\")",
@@ -101,153 +108,22 @@ static int check_width(const reading *r) {
                                 : "");
 }
 
-/* ---- Numbers that may be headings */
-
-static bool counts_up(const double *values, size_t count, size_t stride) {
-    bool counts = true;
-    for (size_t k = 1; counts && k < count; k++)
-        counts = values[k * stride] == values[0] + (double)k;
-    return counts;
-}
-
-static bool is_written_whole(const reading *r, size_t row, int place) {
-    return !holds_any(cell_at(r->sheet, row, r->columns[place]), ".,eE");
-}
-
-/* A program writes all of a column alike, so there 0 above 1.0 and 2.5 is not one of them. */
-static bool is_first_row_written_apart(const reading *r) {
-    bool is_apart = r->sheet->row_count > 2;
-    for (size_t row = 0; is_apart && row < r->sheet->row_count; row++)
-        is_apart = is_written_whole(r, row, r->count - 1) == (row == 0);
-    return is_apart;
-}
-
-/* Without an index, pandas heads unnamed columns 0,1,2,... People head them 1,2,3 or with years.
- * A square matrix may well start so, as one of distances does. */
-static bool may_have_counted_header(const reading *r, const odec_numbers *numbers) {
-    size_t rows = numbers->row_count, width = (size_t)r->count;
-    double start = numbers->values[0];
-    if (r->has_header || rows < 2 || !counts_up(numbers->values, width, 1))
-        return false;
-    if (start == 0 && is_first_row_written_apart(r))
-        return true;
-    if (r->shape != ODEC_MATRIX || width < 2)
-        return false;
-    bool heads_square = rows == width + 1;
-    if (start == 0)
-        return heads_square || (width > 2 && rows != width);
-    return start == 1 ? heads_square && (width > 2 || r->has_labels)
-                      : r->has_labels && start > 1000;
-}
-
-/* Without a header, the index of pandas is 0,1,2,... beside numbers such as 1.0. */
-static bool may_have_counted_labels(const reading *r, const odec_numbers *numbers) {
-    size_t rows = numbers->row_count, width = (size_t)r->count;
-    double start = numbers->values[0];
-    if (r->shape != ODEC_MATRIX || r->has_labels || rows < 2 || width < 2 ||
-        !counts_up(numbers->values, rows, width))
-        return false;
-    if (width == rows + 1)
-        return start == 0 || (start == 1 && rows > 2);
-    return start == 0 && rows > 2 && !r->has_header && is_written_whole(r, 0, 0) &&
-           !is_written_whole(r, 0, 1);
-}
-
-/* As in id,source,target. */
-static bool has_index_for_values(const reading *r) {
-    static const char *const indices[] = {"from", "to", "source", "target", "j", "col", "column"};
-    bool has = false;
-    for (size_t i = 0;
-         r->shape == ODEC_ENTRIES && r->count == 3 && i < sizeof indices / sizeof *indices; i++)
-        has |= odec_name_fit(r->sheet->columns[r->columns[2]].name, indices[i]) != ODEC_NO_FIT;
-    return has;
-}
-
-static int check_headings(const reading *r, const odec_numbers *numbers) {
-    size_t line = r->sheet->rows[0].line;
-    if (may_have_counted_header(r, numbers))
-        return odec_sheet_fault(r->sheet, line, r->why,
-                                "this row counts the columns, so it may be a header; remove it, or "
-                                "if it is data put a line of names above it");
-    if (may_have_counted_labels(r, numbers))
-        return odec_sheet_fault(r->sheet, line, r->why,
-                                "the first column counts the rows, so it may be labels; remove it, "
-                                "or if it is data put a column of words before it");
-    if (has_index_for_values(r))
-        return odec_sheet_fault(r->sheet, r->sheet->layout.header.line, r->why,
-                                "the third column, '%.100s', would give the values; name the "
-                                "columns to read, as in sparse(\"edges.csv\", \"from\", \"to\")",
-                                r->sheet->columns[r->columns[2]].name);
-    return 1;
-}
-
-/* ---- Rows that may be lost */
-
-/* In one column, a word among the numbers looks like a header under a title. */
-static int check_header_is_no_row(const reading *r) {
-    const odec_sheet *sheet = r->sheet;
-    odec_cursor header = sheet->layout.header, cursor = {sheet->text, 1, header.separator};
-    size_t numbers_end = 0;
-    while (header.at && odec_seek_record(&cursor) && cursor.at < header.at) {
-        odec_record record = odec_survey_record(&cursor);
-        numbers_end = record.number_count == record.filled_count ? cursor.line : 0;
-    }
-    if (!numbers_end || numbers_end != header.line)
-        return 1;
-    return odec_sheet_fault(sheet, header.line, r->why,
-                            "'%.100s' is not a number, but there are numbers above it",
-                            sheet->columns[0].name);
-}
-
-/* There an empty cell is an empty line. If all rows are set apart, that is only their spacing. */
-static size_t find_empty_line(const odec_sheet *sheet) {
-    size_t gap = 0, header_line = sheet->layout.header.line;
-    bool are_some_close = header_line && sheet->rows[0].line == header_line + 1;
-    for (size_t row = 1; row < sheet->row_count; row++) {
-        const odec_sheet_row *above = &sheet->rows[row - 1], *here = &sheet->rows[row];
-        are_some_close |= here->line == above->line + 1;
-        if (!gap && here->line > above->line + 1 &&
-            !memchr(sheet->text + above->offset, '#', here->offset - above->offset))
-            gap = above->line + 1;
-    }
-    return are_some_close ? gap : 0;
-}
-
-/* pandas writes NaN as "", which is no spacing even at either end. */
-static size_t find_empty_quotes(const odec_sheet *sheet) {
-    size_t line = 1;
-    for (const char *c = sheet->text; *c; line++) {
-        const char *end = strchrnul(c, '\n');
-        if (end == c + 2 && c[0] == '"' && c[1] == '"' && line > sheet->layout.header.line)
-            return line;
-        c = end + (*end == '\n');
-    }
-    return 0;
-}
-
-static int check_gaps(const reading *r) {
-    size_t line = find_empty_line(r->sheet);
-    line = line ? line : find_empty_quotes(r->sheet);
-    return !line || odec_sheet_fault(r->sheet, line, r->why,
-                                     "a number is missing: this line is empty; fill or remove it");
-}
-
 /* ---- Reading */
 
-static int read_array(reading *r, const char *const *names, odec_numbers *numbers) {
+static int read_array(odec_array_reading *r, const char *const *names, odec_numbers *numbers) {
     odec_sheet *sheet = r->sheet;
     for (; names[r->count]; r->count++)
         if ((r->columns[r->count] = odec_sheet_find(sheet, names[r->count], r->why)) < 0)
             return 0;
     if (!*names)
         choose_columns(r);
-    if (!check_width(r) ||
-        (sheet->column_count == 1 && !(check_header_is_no_row(r) && check_gaps(r))) ||
-        !(numbers->values = odec_sheet_numbers(sheet, r->columns, r->count, r->why)))
+    if (!check_width(r) || !odec_check_array_rows(r, *names != NULL))
+        return 0;
+    if (!(numbers->values = odec_sheet_numbers(sheet, r->columns, r->count, r->why)))
         return 0;
     numbers->row_count = sheet->row_count;
     numbers->column_count = r->count;
-    if (!*names && !check_headings(r, numbers))
+    if (!*names && !odec_check_array_headings(r, numbers))
         return 0;
     if (is_row_vector(r))
         *numbers = (odec_numbers){numbers->values, NULL, (size_t)r->count, 1};
@@ -265,9 +141,10 @@ int odec_read_array(const char *path, odec_array_shape shape, const char *const 
     int *columns = sheet ? calloc((size_t)sheet->column_count + 3, sizeof *columns) : NULL;
     if (sheet && !columns)
         odec_sheet_fault(sheet, 1, why, "out of memory");
-    int done = columns && read_array(&(reading){sheet, shape, columns, .why = why,
-                                                .has_header = sheet->layout.header.at != NULL},
-                                     names, numbers);
+    int done =
+        columns && read_array(&(odec_array_reading){sheet, shape, columns, .why = why,
+                                                    .has_header = sheet->layout.header.at != NULL},
+                              names, numbers);
     if (!done) {
         free(numbers->values);
         *numbers = (odec_numbers){0};

@@ -13,7 +13,7 @@ syntax match odeKeyword /\%(\k\|[])]\)\@1<=\s\+\zs\%(in\|to\|from\)\>/
 syntax keyword odeConstant t pi
 syntax match odeFunction /\<\%(exp\|expm1\|exprel\|log\|ln\|log1p\|log2\|log10\|sqrt\|cbrt\|pow\|hypot\)\ze\s*(/
 syntax match odeFunction /\<\%(a\=\%(sin\|cos\|tan\)h\=\|atan2\|erfc\=\|lgamma\|draw_uniform\|poisson_quantile\|bessel[ijy]\)\ze\s*(/
-syntax match odeFunction /\<\%(abs\|min\|max\|clamp\|sign\|floor\|ceil\|round\|mod\|sum\|step\|linear\)\ze\s*(/
+syntax match odeFunction /\<\%(abs\|min\|max\|clamp\|sign\|floor\|ceil\|round\|mod\|sum\|size\|step\|linear\|matrix\|column\|sparse\)\ze\s*(/
 syntax match odeNumber /\%(\<\d\+\%(\.\.\@!\d*\)\=\|\%(\k\|\.\)\@1<!\.\d\+\)\%([eE][-+]\=\d\+\)\=/
 syntax region odeString start=/"/ end=/"/ oneline
 syntax match odeComment /#.*/ contains=@Spell
