@@ -95,6 +95,10 @@ def test_ragged_matrices_and_gaps():
     refused("matrix", "", 1, "empty")
 
 
+def test_a_file_is_no_part_of_an_expression():
+    odec("check", 'param W = 2*matrix("w.csv")', code=2).says("1:13", "whole right side")
+
+
 def test_columns():
     expected = {(1,): 1.5, (2,): 2, (3,): -3}
     for content in ("1.5\n2\n-3", "mass\n1.5\n2\n-3\n\n", ",0\n0,1.5\n1,2\n2,-3\n", "1.5,2,-3\n",

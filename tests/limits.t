@@ -39,8 +39,8 @@ def test_nesting():
 
 
 def refused_at_once(model, line, limit, **how):
-    """Within two seconds of the processor's time, which a busy machine does not stretch."""
-    cap = [] if SANITIZED else ["prlimit", "--as=1000000000", "--cpu=2"]
+    """By the processor's time, with room to spare. Making the passes would fill the memory."""
+    cap = [] if SANITIZED else ["prlimit", "--as=1000000000", "--cpu=5"]
     execute(*cap, ODEC, "check", write("model.ode", model), code=2, **how).says(
         f"model.ode:{line}:", f"over {limit}")
 

@@ -252,7 +252,7 @@ static void write_out_declaration(Symbol *symbol, Declaration declaration) {
     Iterations iterations =
         iterate_with(declaration.loop, NULL, (Body){count_element, &tally, NULL});
     for (int i = 0; i < iterations.count; i++) {
-        Expr given[MOST_INDICES];
+        Expr given[MOST_INDICES] = {0};
         int index[MOST_INDICES] = {0}, count = declaration.target->arguments.count;
         if (!lower_indices(declaration.target, iterations.at[i], given))
             continue;
@@ -416,7 +416,7 @@ Element *element_in_turn(Symbol *symbol, int offset) {
     if (!symbol->layout.is_family)
         return element_numbered(symbol->layout.elements.at[offset]);
     int index[MOST_INDICES];
-    Expr given[MOST_INDICES];
+    Expr given[MOST_INDICES] = {0};
     index_in_box(symbol, offset, index);
     for (int k = 0; k < symbol->rank; k++)
         given[k] = number(index[k]);
@@ -424,7 +424,7 @@ Element *element_in_turn(Symbol *symbol, int offset) {
 }
 
 Element *element_of(const Syntax *name, const Locals *locals) {
-    Expr index[MOST_INDICES];
+    Expr index[MOST_INDICES] = {0};
     if (!name->symbol)
         return NULL;
     find_elements(name->symbol);

@@ -77,6 +77,9 @@ static void bind_call(Syntax *syntax, const Scope *scope) {
     int given = syntax->arguments.count;
     if (!callee.name && strcmp(syntax->name, "sum") == 0) {
         error_at(syntax->place, "a sum is written sum(u[i] for i in 1..N)");
+    } else if (!callee.name && file_kind_of(syntax)) {
+        error_at(syntax->place, "%s(...) must be the whole right side, as in: const A = %s(...)",
+                 syntax->name, syntax->name);
     } else if (!callee.name) {
         report_unknown(syntax, scope);
     } else if (given < callee.fewest || given > callee.most) {

@@ -252,7 +252,7 @@ static void lower_rate(Piece *piece, const void *context) {
 static void check_census(Symbol *symbol, Pieces pieces) {
     Census census = take_census(symbol, pieces, symbol->layout.size);
     const Declaration *rates = symbol->layout.rates.at;
-    if (census.repeated >= 0)
+    if (pieces.count && census.repeated >= 0)
         error_at(rates[pieces.at[census.second_piece].other].target->place,
                  "duplicate equation: %s already has one, at %s",
                  element_name(element_in_turn(symbol, census.repeated)),

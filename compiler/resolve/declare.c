@@ -12,7 +12,7 @@ static int list_depth(const Syntax *value) {
 }
 
 /* A function of the model's own takes no text, so these names stay free. */
-static FileKind file_kind_of(const Syntax *value) {
+FileKind file_kind_of(const Syntax *value) {
     static const char *const names[] = {
         [FROM_MATRIX] = "matrix", [FROM_COLUMN] = "column", [FROM_SPARSE] = "sparse"};
     bool names_file = value->kind == SYNTAX_CALL && value->arguments.count &&

@@ -31,7 +31,7 @@ static Expr ask_to_write_out(const Symbol *symbol, const Expr *index) {
 
 /* Where an index was looked up in a file, says in which line. */
 static const char *source_of_index(const Syntax *syntax, const Locals *locals, Space space) {
-    Expr index[MOST_INDICES];
+    Expr index[MOST_INDICES] = {0};
     const Symbol *symbol = syntax->meaning == MEANS_SYMBOL ? syntax->symbol : NULL;
     if (symbol && symbol->file && symbol->file_kind != FROM_SPARSE && syntax->arguments.count &&
         lower_indices(syntax, locals, index) && joined(space, space_of(index[0])) == space) {
@@ -253,14 +253,14 @@ static Expr meaning_at(Symbol *symbol, const Expr *index, Place use) {
 }
 
 Expr start_of(Expr e, Place use) {
-    Expr index[MOST_INDICES];
+    Expr index[MOST_INDICES] = {0};
     Symbol *symbol = referent_of(e, index);
     return meaning_at(symbol, index, use);
 }
 
 Expr lower_reference(const Syntax *name, const Locals *locals) {
     Symbol *symbol = name->symbol;
-    Expr index[MOST_INDICES];
+    Expr index[MOST_INDICES] = {0};
     find_elements(symbol);
     if (symbol->damaged || !lower_indices(name, locals, index))
         return fault();

@@ -25,7 +25,7 @@ static bool add_supports(Search *search, const Syntax *term, const Locals *local
 
 static bool add_supports_of_name(Search *search, const Syntax *name, const Locals *locals) {
     Symbol *symbol = name->symbol;
-    Expr index[MOST_INDICES];
+    Expr index[MOST_INDICES] = {0};
     bool may_be_sparse = symbol->file_kind == FROM_SPARSE ||
                          (symbol->declarations.count == 1 && symbol->rank > 1 &&
                           (symbol->kind == SYMBOL_CONST || symbol->kind == SYMBOL_DEFINITION) &&

@@ -129,6 +129,7 @@ void classify_equality(Statement *statement);
 
 /* declare.c: makes the symbols. */
 void declare_names(Statements statements);
+FileKind file_kind_of(const Syntax *value);
 
 /* bind.c: finds what each name means, and marks the symbols that are used. */
 void bind_names(Statements statements);

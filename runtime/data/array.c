@@ -94,8 +94,8 @@ static int check_width(const odec_array_reading *r) {
         [ODEC_MATRIX] = "a matrix needs at least one",
         [ODEC_COLUMN] = "name the one to read, as in column(\"bodies.csv\", \"mass\")",
         [ODEC_ENTRIES] =
-            "a sparse matrix needs two indices and perhaps a value; or name them, as in "
-            "sparse(\"edges.csv\", \"from\", \"to\")"};
+            ("a sparse matrix needs two indices and perhaps a value; or name them, as in "
+             "sparse(\"edges.csv\", \"from\", \"to\")")};
     if (r->shape == ODEC_MATRIX   ? r->count > 0
         : r->shape == ODEC_COLUMN ? r->count == 1 || is_row_vector(r)
                                   : r->count == 2 || r->count == 3)
