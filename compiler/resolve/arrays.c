@@ -189,7 +189,7 @@ Census take_census(const Symbol *symbol, Pieces pieces, int size) {
 
 /* ---- Finding the elements */
 
-static void check_element_count(double count, const Syntax *target) {
+void check_element_count(double count, const Syntax *target) {
     if (count <= MOST_ELEMENTS)
         return;
     error_at(target->place, "the arrays that are written out have over %d elements in all",
@@ -232,11 +232,27 @@ static void add_elements(Symbol *symbol, Declaration declaration, const Locals *
     }
 }
 
+typedef struct {
+    const Syntax *target;
+    int *count;
+} Tally;
+
+static void count_element(Piece *piece, const void *context) {
+    (void)piece;
+    const Tally *tally = context;
+    check_element_count(++*tally->count, tally->target);
+}
+
+/* Too many elements are refused before their passes fill the memory. */
 static void write_out_declaration(Symbol *symbol, Declaration declaration) {
-    Iterations iterations = iterate(declaration.loop, NULL);
-    check_element_count(iterations.count, declaration.target);
+    if (declaration.loop && !declaration.loop->filter)
+        check_element_count(passes_ahead(declaration.loop, NULL, MOST_ELEMENTS),
+                            declaration.target);
+    Tally tally = {declaration.target, &(int){0}};
+    Iterations iterations =
+        iterate_with(declaration.loop, NULL, (Body){count_element, &tally, NULL});
     for (int i = 0; i < iterations.count; i++) {
-        Expr given[MOST_INDICES];
+        Expr given[MOST_INDICES] = {0};
         int index[MOST_INDICES] = {0}, count = declaration.target->arguments.count;
         if (!lower_indices(declaration.target, iterations.at[i], given))
             continue;
@@ -400,7 +416,7 @@ Element *element_in_turn(Symbol *symbol, int offset) {
     if (!symbol->layout.is_family)
         return element_numbered(symbol->layout.elements.at[offset]);
     int index[MOST_INDICES];
-    Expr given[MOST_INDICES];
+    Expr given[MOST_INDICES] = {0};
     index_in_box(symbol, offset, index);
     for (int k = 0; k < symbol->rank; k++)
         given[k] = number(index[k]);
@@ -408,7 +424,7 @@ Element *element_in_turn(Symbol *symbol, int offset) {
 }
 
 Element *element_of(const Syntax *name, const Locals *locals) {
-    Expr index[MOST_INDICES];
+    Expr index[MOST_INDICES] = {0};
     if (!name->symbol)
         return NULL;
     find_elements(name->symbol);
