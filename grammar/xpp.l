@@ -64,6 +64,7 @@ d{WORD}"/"[^=\n]*"="    OPEN(ENTRY_RATE, 1, "/"); BEGIN(REST); return TOKEN_DEFI
                             case ENTRY_REMARK:
                             case ENTRY_DONE:   BEGIN(SKIP); break;
                             case ENTRY_AUX:
+                            case ENTRY_SPECIAL:
                             case ENTRY_SOLVE:  BEGIN(LABEL); return TOKEN_LABELLED;
                             case ENTRY_TABLE:  BEGIN(TABLE); return TOKEN_TABLE;
                             case ENTRY_GLOBAL: BEGIN(SIGN); return TOKEN_GLOBAL;

@@ -80,7 +80,7 @@ static bool is_whole(const Syntax *formula) {
            (formula->arguments.count == 1 || is_whole(right_of(formula)));
 }
 
-static Syntax *truncated(Xpp *xpp, const Syntax *formula, Context context) {
+Syntax *truncated(Xpp *xpp, const Syntax *formula, Context context) {
     Syntax *value = translate(xpp, formula, context);
     if (is_whole(formula))
         return value;
@@ -139,7 +139,7 @@ static bool is_neighbour(const Entity *a, const Entity *b) {
 }
 
 /* A function of the offset. A known one picks an element; any other tests them all. */
-static Syntax *shifter(Xpp *xpp, const Entity *base, bool is_known, Place place, Moment *moment) {
+Syntax *shifter(Xpp *xpp, const Entity *base, bool is_known, Place place, Moment *moment) {
     int row = base->kind >= XPP_STATE ? VARIABLES : CONSTANTS;
     int key = CONSTANTS - 2 * base->number - is_known;
     if (recall(moment, &moment->copies, key))

@@ -119,13 +119,10 @@ static void declare_function(Xpp *xpp, Entry *entry) {
 }
 
 static void declare_entry(Xpp *xpp, Entry *entry) {
-    static const EntityKind kinds[] = {[ENTRY_DERIVED] = XPP_DERIVED,
-                                       [ENTRY_FIXED] = XPP_FIXED,
-                                       [ENTRY_RATE] = XPP_STATE,
-                                       [ENTRY_MAP] = XPP_STATE,
-                                       [ENTRY_SOLVE] = XPP_SOLVED,
-                                       [ENTRY_TABLE] = XPP_TABLE,
-                                       [ENTRY_GLOBAL] = 0};
+    static const EntityKind kinds[] = {
+        [ENTRY_DERIVED] = XPP_DERIVED, [ENTRY_FIXED] = XPP_FIXED,  [ENTRY_RATE] = XPP_STATE,
+        [ENTRY_MAP] = XPP_STATE,       [ENTRY_SOLVE] = XPP_SOLVED, [ENTRY_TABLE] = XPP_TABLE,
+        [ENTRY_SPECIAL] = XPP_SPECIAL, [ENTRY_GLOBAL] = 0};
     if (entry->kind >= ENTRY_PARAMS && entry->kind <= ENTRY_WIENERS)
         declare_list(xpp, entry, false);
     else if (entry->kind == ENTRY_FUNCTION)
@@ -134,7 +131,7 @@ static void declare_entry(Xpp *xpp, Entry *entry) {
         take_name(xpp, piece_name(entry->name));
     else if (kinds[entry->kind])
         entry->entity = declare(xpp, kinds[entry->kind], entry, entry->name);
-    if (entry->kind == ENTRY_TABLE && entry->entity)
+    if ((entry->kind == ENTRY_TABLE || entry->kind == ENTRY_SPECIAL) && entry->entity)
         entry->entity->arity = 1;
     if (entry->kind == ENTRY_AUX && !entry->text.line)
         error_at(entry->place, "a column is written: aux NAME=FORMULA");
@@ -193,6 +190,8 @@ static void read_block(Xpp *xpp, Entry *entry) {
 }
 
 static void read_formulas(Xpp *xpp, Entry *entry) {
+    if (entry->kind == ENTRY_SPECIAL)
+        return;
     bool is_number = entry->kind == ENTRY_START && !entry->line->is_array;
     bool is_file = entry->kind == ENTRY_TABLE && !entry->items.count;
     if (entry->kind >= ENTRY_START && entry->text.line && !is_number && !is_file)
@@ -256,4 +255,7 @@ void declare_entities(Xpp *xpp) {
     for (int i = 0; i < xpp->entries.count; i++)
         read_values(xpp, xpp->entries.at[i]);
     make_rows(xpp);
+    for (int i = 0; i < xpp->entries.count && !xpp->is_damaged; i++)
+        if (xpp->entries.at[i]->kind == ENTRY_SPECIAL)
+            read_special(xpp, xpp->entries.at[i]);
 }

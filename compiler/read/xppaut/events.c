@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static long sign_of_global(const Entry *entry) {
+long sign_of_global(const Entry *entry) {
     return strtol(piece_text(entry->name), NULL, 10);
 }
 

@@ -111,6 +111,8 @@ static Syntax *translate_call(Xpp *xpp, const Syntax *call, Context context) {
     Place place = call->place;
     if (callee->kind == XPP_BUILT_IN)
         return translate_built_in(xpp, call, context);
+    if (callee->kind == XPP_SPECIAL)
+        return translate_special_call(xpp, call, context);
     SyntaxList arguments = {0};
     for (int i = 0; i < call->arguments.count; i++)
         arguments = list_with(arguments, translate(xpp, call->arguments.at[i], context));

@@ -9,8 +9,6 @@ static const char *refused_command(const char *word, const char *rest) {
         return "Markov chains (markov)";
     if (strcmp(word, "mksol") == 0)
         return "the external library pHtools (mksol)";
-    if (starts_with(word, "spec") && strchr(rest, '='))
-        return "`special` sums and networks";
     if (starts_with(word, "ex") && strchr(rest, '{'))
         return "external libraries (export)";
     return *word == 'v' && strchr(rest, '=') ? "Volterra integral equations (volterra)" : NULL;
@@ -40,6 +38,8 @@ EntryKind kind_of_command(XppReader *reader, Piece piece) {
     for (size_t i = 0; i < sizeof commands / sizeof *commands; i++)
         if (starts_with(word, commands[i].start) && strcmp(word, "include") != 0)
             return commands[i].kind;
+    if (starts_with(word, "spec") && strchr(rest, '='))
+        return ENTRY_SPECIAL;
     if (refused_command(word, rest))
         refuse(place, refused_command(word, rest));
     else if (starts_with(word, "opt"))

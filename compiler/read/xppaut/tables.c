@@ -95,6 +95,8 @@ static void define_by_data(Xpp *xpp, const Entry *entry, const Grid *grid) {
  * known argument its value is known. */
 static void define_by_knots(Xpp *xpp, const Entry *entry, const Grid *grid, Syntax *knot) {
     Place place = entry->place;
+    entry->entity->knot = knot->name;
+    entry->entity->knot_count = (int)grid->count;
     Syntax *piece = part_name(xpp, entry, "piece"), *inner = part_name(xpp, entry, "at");
     ADD_STATEMENT(
         xpp, place,
@@ -140,7 +142,7 @@ void translate_table(Xpp *xpp, Entry *entry) {
     Grid grid = {0};
     if (!file || !read_grid(xpp, file, &grid) || !grid.values.at)
         return;
-    if (!entry->entity->is_settled) {
+    if (!entry->entity->is_settled && !entry->entity->is_summed) {
         define_by_data(xpp, entry, &grid);
         return;
     }

@@ -20,7 +20,7 @@ bool is_known_early(int traits) {
 }
 
 /* The parameters in a range or an index become constants. */
-static void settle(Xpp *xpp, const Syntax *formula) {
+void settle(Xpp *xpp, const Syntax *formula) {
     Entity *entity = entity_of(xpp, formula);
     descend(formula->place);
     if (entity && entity->kind != XPP_BUILT_IN && !entity->is_settled) {
@@ -42,13 +42,15 @@ static int traits_of_built_in(const Entity *entity) {
     return is_built_in(entity, "t") ? ON_TIME : is_built_in(entity, "i'") ? ON_INDEX : 0;
 }
 
-static int traits_by_kind(Xpp *xpp, const Entity *entity) {
+static int traits_by_kind(Xpp *xpp, Entity *entity) {
     if (entity->kind == XPP_BUILT_IN)
         return traits_of_built_in(entity);
     if (entity->kind == XPP_STATE || entity->kind == XPP_SOLVED)
         return ON_STATE | READS;
     if (entity->kind == XPP_WIENER)
         return ON_NOISE;
+    if (entity->kind == XPP_SPECIAL)
+        return traits_of_special(xpp, entity);
     if (!entity->entry->formula)
         return entity->is_assigned ? ON_EVENTS : 0;
     int traits = traits_of(xpp, entity->entry->formula);
@@ -115,6 +117,8 @@ int traits_of(Xpp *xpp, const Syntax *formula) {
     ascend();
     if (is_built_in(entity, "shift"))
         own = traits_of_shift(xpp, formula, parts[1]);
+    if (entity && entity->kind == XPP_SPECIAL && is_known_early(parts[0]))
+        settle(xpp, left_of(formula));
     return all | own | spent_index(all, own) | noise_traits(formula, entity, parts, all);
 }
 

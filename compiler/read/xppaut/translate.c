@@ -133,6 +133,9 @@ static void translate_entry(Xpp *xpp, Columns *columns, Entry *entry) {
     case ENTRY_TABLE:
         translate_table(xpp, entry);
         break;
+    case ENTRY_SPECIAL:
+        translate_special(xpp, entry);
+        break;
     case ENTRY_GLOBAL:
         if (!xpp->is_map)
             translate_global(xpp, entry);
@@ -152,6 +155,10 @@ static int find_traits(Xpp *xpp) {
         int traits = entry->formula ? traits_of(xpp, entry->formula) : 0;
         for (int k = 0; entry->kind == ENTRY_GLOBAL && k < entry->items.count; k++)
             traits |= traits_of(xpp, entry->items.at[k].formula);
+        if (entry->kind == ENTRY_SPECIAL)
+            traits_of_entity(xpp, entry->entity); /* settles the parameters of its indices */
+        if (traits & ON_SPECIAL)
+            check_reader_of_special(xpp, entry);
         if (entry->kind == ENTRY_RATE && !xpp->is_map)
             in_equations |= traits;
         else if (entry->kind != ENTRY_FIXED && entry->kind != ENTRY_FUNCTION)

@@ -6,7 +6,8 @@
  *                    formula into words by the names that the whole file defines
  *     xpp_declare    makes an Entity of each name; xpp_values reads numbers and options
  *     xpp_traits     finds what each formula depends on
- *     xpp_translate  writes our statements, with xpp_formula, xpp_tables, xpp_events, xpp_columns
+ *     xpp_translate  writes our statements, with xpp_formula, xpp_tables, xpp_specials,
+ *                    xpp_events, xpp_columns
  */
 #ifndef XPP_H
 #define XPP_H
@@ -29,6 +30,7 @@ typedef struct {
 } Piece;
 
 typedef struct Entity Entity;
+typedef struct Special Special;
 
 /* `name=value` in a list or a block. */
 typedef struct {
@@ -56,7 +58,8 @@ typedef enum {
     ENTRY_AUX,
     ENTRY_FUNCTION, /* the items are its arguments */
     ENTRY_TABLE,    /* the items are the count and the ends; without them, the text names a file */
-    ENTRY_GLOBAL,   /* the name is the sign, and the text the condition */
+    ENTRY_SPECIAL,
+    ENTRY_GLOBAL, /* the name is the sign, and the text the condition */
 } EntryKind;
 
 typedef struct {
@@ -81,6 +84,7 @@ typedef enum {
     XPP_SOLVED,
     XPP_FUNCTION,
     XPP_TABLE,
+    XPP_SPECIAL,
     XPP_BUILT_IN,
 } EntityKind;
 
@@ -101,6 +105,7 @@ enum {
     ON_STEP_CHANCE = 4096,  /* a random number that is drawn anew in each step */
     SUMS = 8192,            /* itself or through functions only */
     ON_SPENT_INDEX = 16384, /* read after another sum, which in XPPAUT has overwritten it */
+    ON_SPECIAL = 32768,
 };
 
 /* The signs that a value can have, as a set. */
@@ -117,10 +122,14 @@ struct Entity {
     double value;       /* of a parameter, or a state's start */
     const Entry *start; /* a formula for the start, which overrules the value */
     const char *next;   /* in a difference equation, the name of its right side */
+    const char *knot;   /* of a table: the function from a number to the value at that knot */
+    int knot_count;
+    Special *special;
     Strings arguments, our_arguments;
     bool is_stray; /* a word of a comment, which XPPAUT takes for a parameter */
     bool is_used, is_assigned;
     bool is_settled; /* a sum's range or a shift needs its value at compile time */
+    bool is_summed;  /* a table whose knots a `special` reads */
     bool has_traits, has_signs;
     int traits, signs;
 };
@@ -209,6 +218,7 @@ void read_numerics(Xpp *xpp);
 int traits_of(Xpp *xpp, const Syntax *formula);
 int traits_of_entity(Xpp *xpp, Entity *entity);
 bool is_known_early(int traits);
+void settle(Xpp *xpp, const Syntax *formula);
 int signs_of(Xpp *xpp, const Syntax *formula);
 
 /* ---- build.c: our syntax from patterns in our language, in which _1, _2, ... stand for the
@@ -263,14 +273,25 @@ typedef struct {
 extern const BuiltIn xpp_built_ins[]; /* ends with a null name; they are the first entities */
 
 Syntax *translate_built_in(Xpp *xpp, const Syntax *call, Context context);
+Syntax *truncated(Xpp *xpp, const Syntax *formula, Context context);
+Syntax *shifter(Xpp *xpp, const Entity *base, bool is_known, Place place, Moment *moment);
 Syntax *compared_with_zero(Xpp *xpp, Place place, Syntax *value, bool is_above);
 Syntax *run_key(Xpp *xpp, Place place);
 Syntax *new_draw(Xpp *xpp, Place place, Context context); /* uniform in (0, 1) */
 Syntax *new_normal_draw(Xpp *xpp, Place place, Context context);
 
+/* ---- specials.c */
+
+void read_special(Xpp *xpp, const Entry *entry);
+int traits_of_special(Xpp *xpp, Entity *entity);
+void check_reader_of_special(Xpp *xpp, const Entry *entry);
+void translate_special(Xpp *xpp, const Entry *entry);
+Syntax *translate_special_call(Xpp *xpp, const Syntax *call, Context context);
+
 /* ---- tables.c, events.c, columns.c */
 
 void translate_table(Xpp *xpp, Entry *entry);
+long sign_of_global(const Entry *entry);
 void prepare_events(Xpp *xpp);
 void translate_global(Xpp *xpp, Entry *entry);
 void translate_map(Xpp *xpp);
