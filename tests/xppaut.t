@@ -189,7 +189,7 @@ def test_what_is_not_run_is_refused_by_name():
     for line, phrase in {
             "y'=delay(x,1)": "delay", "y(t)=int{exp(-t)#x}": "Volterra", "volt y=1": "Volterra",
             "y'=int[.5]{1#x}": "Volterra", "markov z 2\n{0} {1/2}\n{1} {0}": "Markov",
-            "special k=conv(even,3,1,w,x)": "special", "export {x} {y}": "external",
+            "special k=interp(0,1,x)": "special", "export {x} {y}": "external",
             "y'=foo": "unknown name 'foo'", "y'=x(1)": "not a function", "y'=2*": "ends too early",
             "par x=1": "duplicate", "par sin=1": "built in", "init y=1": "no equation",
             "f(n)=f(n-1)\ny'=f(1)": "recursive", "y=y+1": "cycle",
@@ -267,6 +267,110 @@ def test_difference_equations_are_iterated():
     assert result.column("x") == [0, 1, 3, 8, 21, 55]
     assert result.last == {"t": 10, "x": 55, "s": 45, "now": 10}
     assert "every 1" in converted("x'=2*x\n@ meth=discrete\n").out
+
+
+NETWORK = """\
+table w % 25 0 24 1+t^2
+table c % 6 0 5 1.3*t-1.9
+table few few.tab
+f(a,b)=a*a-3*b
+u[0..5]'=0
+u[0..5](0)=2^[j]+1
+q[0..4]=u[j]+10
+"""
+# From xppaut.
+SUMS = {
+    "conv(even,5,2,w,u0)": [136, 225, 412, 381, 283],
+    "conv(even,3,9,w,u1)": [5192, 4223, 3368],
+    "conv(even,4,5,w,u1)": [3344, 2800, 2564, 1867],
+    "conv(even,1,2,w,u1)": [75],
+    "conv(even,5,2,w,u4)": [697, 573, 528, 493, 447],
+    "conv(0,5,2,w,u0)": [125, 222, 412, 228, 108],
+    "Conv(zero, 5, 7, w, u0);": [3688, 3004, 2392, 1852, 1384],
+    "conv(periodic,5,10,w,u0)": [21530, 19771, 18981, 19881, 23913],
+    "mmult(3,4,w,u1)": [58, 349, 946, 1849],
+    "mmult(4,2,w,q0)": [303, 2047],
+    "sparse(3,2,w,c,u1)": [6, 105, 1147],
+    "sparse(3,2,w,c,q0)": [24, 210, 1025],
+    "fftcon(p,5,w,u0)": [344, 343, 124, 182, 267],
+    "fftcon(p,4,w,u0)": [188, 193, 98, 148],
+    "fftcon(0,5,w,u0)": [232, 412, 664, 988, 1384],
+}
+# By hand, with u = 2, 3, 5, 9, 17, 33 and w = 1, 2, 5, 10, 17, 26.
+SUMS |= {
+    "mmult(2,2,few,u0)": [3 * 2 + 0 * 3, -1 * 2 + 1 * 3],
+    "sparse(2,2,w,few,u0)": [1 * 9 + 2 * 2, 10 * 3],
+    "fconv(0,2,1,w,u0,q0,f)": [2 * (4 - 36) + 5 * (9 - 36), 1 * (4 - 39) + 2 * (9 - 39)],
+    "fsparse(2,2,w,few,u0,u1,f)": [1 * (81 - 9) + 2 * (4 - 9), 10 * (9 - 15)],
+    "fmmult(2,3,w,u1,u0,max)": [1 * 3 + 2 * 5, 5 * 3 + 10 * 5, 17 * 5 + 26 * 5],
+}
+
+
+def test_special_sums():
+    write("few.tab", "4\n0\n1\n3\n0\n-1\n1\n")
+    readers = "".join(f"r{i}_[0..6]'=k{i}([j]-1)\n" for i in range(len(SUMS)))
+    lines = "".join(f"special k{i}={form}\n" for i, form in enumerate(SUMS))
+    result = run_both(readers + NETWORK + lines + "@ total=1\ndone\n", "--final")
+    result.says("XPPAUT's manual")
+    for i, (form, sums) in enumerate(SUMS.items()):
+        for k, value in enumerate(([0] + sums + [0] * 6)[:7]):
+            near(result.last[f"r{i}_{k}"], value, 1e-9, 1e-12, f"{form} at {k - 1}")
+
+
+def test_special_sums_follow_states_and_parameters():
+    model = """\
+par d=1,turn=1,which=0
+table w % 3 -1 1 d*(3*abs(t)-2)
+table one % 4 0 3 1
+table next % 4 0 3 mod(t+turn,4)
+table any % 4 0 3 flr(4*ran(1))
+special ring[0..1]=conv(periodic,4,1,w,u[j]_0)
+special turned=sparse(4,1,one,next,c0)
+special drawn=sparse(4,1,one,any,c0)
+u0_[0..3]'=ring0([j])
+u1_[0..3]'=ring1([j])
+u0_[0..3](0)=cos(pi*[j]/2)
+u1_[0..3](0)=cos(pi*[j])
+c[0..3]'=0
+c[0..3](0)=10*[j]
+pick(n)=turned(n)
+moving'=turned(4*t)
+chosen'=turned(which)+pick(1.5)
+all'=sum(0,3)of(turned(i'))
+miss'=sum(0,3)of(abs(drawn(i')-10*any(i')))
+aux now=ring0(0)
+@ total=1
+done
+"""
+    result = run_both(model, *TIGHT).says("model.ode:20:", "lag")
+    expect(result.last, u0_0=math.exp(-2), u1_1=-math.exp(-4), now=-2 * math.exp(-2), moving=15,
+           chosen=30, all=60, miss=0)
+    expect(run(model, "--set", "d=.5,turn=2,which=1", *TIGHT).last, u0_0=math.exp(-1), chosen=60)
+
+
+def test_noise_passes_through_special_sums():
+    model = ("wiener n\nkick=n\ntable w % 2 0 1 3\nspecial k=mmult(1,1,w,kick)\nx'=k(0)\n"
+             "@ total=1,dt=.1,meth=euler\n")
+    check_moments(run(model, "--samples", 4000).rows, "x", 0, 3)
+
+
+def test_faulty_special_sums_are_refused():
+    sound = "\nspecial k=mmult(2,2,w,x0)"
+    for lines, phrase in {
+            "special k=gill(0,x0)": "kind 'gill'", "special k=findext(1,2,1,x0)": "'findext'",
+            "special k=": "NAME=KIND", "special k=conv(even,2,1,w)": "conv(EDGE,",
+            "special k=conv(odd,2,1,w,x0)": "edge", "special k=fftcon(even,2,w,x0)": "edge",
+            "special k=mmult(a,1,w,x0)": "count", "special k=mmult(2,1,a,x0)": "table",
+            "special k=mmult(2,1,v,x0)\ntable v % 2 0 1 t": "further up",
+            "special k=mmult(2,1,w,a)": "a state", "special k=mmult(3,1,w,x0)": "fewer",
+            "special k=mmult(2,3,w,x0)": "reads 6 values", "special k=conv(p,2,5,w,x0)": "twice",
+            "special k=mmult(2,999999,w,x0)": "at most",
+            "special k=fmmult(2,2,w,x0,x0,sin)": "two arguments",
+            "special k=fmmult(2,2,w,x0,x0,f)\nf(p,q)=ran(p)": "random",
+            "!b=k(0)" + sound: "before the run", "global 0 t {x0=k(0)}" + sound: "before the run",
+            "aux y=k(0)\n@ meth=discrete" + sound: "step before"}.items():
+        model = f"par a=1\ntable w % 4 0 3 t\nx[0..1]'=1\n{lines}\ndone\n"
+        odec("check", model, code=2).says("model.ode:4:", phrase)
 
 
 def check_moments(rows, name, mean, deviation):

@@ -97,6 +97,8 @@ static void define_by_knots(Xpp *xpp, const Entry *entry, const Grid *grid, Synt
     Place place = entry->place;
     entry->entity->knot = knot->name;
     entry->entity->knot_count = (int)grid->count;
+    if (entry->entity->is_summed && !entry->entity->is_used)
+        return;
     Syntax *piece = part_name(xpp, entry, "piece"), *inner = part_name(xpp, entry, "at");
     ADD_STATEMENT(
         xpp, place,
