@@ -132,8 +132,8 @@ int end_of_loop(const Stages *stages, int first) {
 }
 
 Stages split_into_stages(Listing listing, int only_within, bool is_hot) {
-    Splitter splitter = {.split = {visit_split, &splitter, only_within},
-                         .ready = {visit_ready, &splitter, only_within},
+    Splitter splitter = {.split = {visit_split, &splitter, .only_within = only_within},
+                         .ready = {visit_ready, &splitter, .only_within = only_within},
                          .is_hot = is_hot};
     bool is_plain = !has_axes();
     for (int i = 0; i < listing.values.count; i++) {
