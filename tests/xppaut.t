@@ -311,7 +311,7 @@ def test_special_sums():
     readers = "".join(f"r{i}_[0..6]'=k{i}([j]-1)\n" for i in range(len(SUMS)))
     lines = "".join(f"special k{i}={form}\n" for i, form in enumerate(SUMS))
     result = run_both(readers + NETWORK + lines + "@ total=1\ndone\n", "--final")
-    result.says("XPPAUT's manual")
+    result.says("XPPAUT's definition")
     for i, (form, sums) in enumerate(SUMS.items()):
         for k, value in enumerate(([0] + sums + [0] * 6)[:7]):
             near(result.last[f"r{i}_{k}"], value, 1e-9, 1e-12, f"{form} at {k - 1}")

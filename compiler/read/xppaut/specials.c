@@ -289,7 +289,7 @@ static Link link_of(Xpp *xpp, const Special *special, Place place) {
     Link link = {.weight = expression_like(xpp, place, "_1*i + j",
                                            make_number(place, terms_per_output(special))),
                  .offset = name_at(place, "j")};
-    if (special->shape == SPARSE) {
+    if (special->indices) {
         Syntax *index = expression_like(xpp, place, "_1(_2)",
                                         name_at(place, special->indices->knot), link.weight);
         link.offset = expression_like(xpp, place, "floor(max(_1, 0))", index);
@@ -310,7 +310,7 @@ static Syntax *coupled(Xpp *xpp, const Entry *entry, Syntax *input) {
     if (traits_of_entity(xpp, special->function) & (DRAWS | ON_SPECIAL))
         refuse(place, "a `special` whose function draws random numbers or reads a `special`");
     quirk(xpp, place,
-          "odec follows XPPAUT's manual here; XPPAUT 6.11b on 64 bits gives 0 for this sum, or "
+          "odec follows XPPAUT's definition here; XPPAUT 6.11b on 64 bits gives 0 for this sum, or "
           "crashes");
     Syntax *from = name_at(place, fresh_name(xpp, "source"));
     Syntax *to = name_at(place, fresh_name(xpp, "target"));
