@@ -62,7 +62,7 @@ static char read_edge(Piece word, Shape shape) {
     if (!edge || !strchr(shape == FOURIER ? "p0z" : "ep0z", edge))
         error_at(place_of_piece(word), "the edge is %s0 or periodic",
                  shape == FOURIER ? "" : "even, ");
-    return edge == 'z' ? (char)'0' : edge;
+    return (char)(edge == 'z' ? '0' : edge);
 }
 
 static int read_count(Piece word) {
