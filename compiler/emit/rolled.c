@@ -112,13 +112,20 @@ void write_rolled(Writer *writer) {
     Text *file = writer->out, body = {0};
     Strings parts = {0};
     writer->out = &body;
-    for (int g = 0; g < schedule->groups.count;) {
+    for (int g = 0, done = 0; g < schedule->groups.count;) {
         Text part = {0};
         writer->out = &part;
         writer->last_place = (Place){0};
-        for (int statements = 0; g < schedule->groups.count && statements < STATEMENTS_PER_PART;
-             g++)
-            statements += write_group(writer, schedule->groups.at[g]);
+        for (int statements = 0; g < schedule->groups.count && statements < STATEMENTS_PER_PART;) {
+            Group slice = schedule->groups.at[g];
+            int left = slice.runs.count - done;
+            slice.runs.at += done;
+            slice.runs.count =
+                slice.in_order && left > STATEMENTS_PER_PART ? STATEMENTS_PER_PART : left;
+            statements += write_group(writer, slice);
+            done = slice.runs.count == left ? 0 : done + slice.runs.count;
+            g += !done;
+        }
         PUSH(parts, part.at);
     }
     writer->out = file;
