@@ -25,6 +25,11 @@
     (yyextra->entry->kind = (entry_kind), \
      yyextra->entry->name = (Piece){yyextra->line, OFFSET + (skipped), OFFSET + (int)strcspn(yytext, ends)})
 
+/* XPPAUT has no % comments, only lines that it ignores or names that nothing uses. But a state is a
+ * column. Such a rule matches the whole line, to outdo that for comments. */
+#define TAKE_HEAD(entry_kind, ends) \
+    KEEP(strcspn(yytext, "=") + 1); OPEN(entry_kind, 0, ends); BEGIN(REST); return TOKEN_DEFINES
+
 static int token_of_name(const Syntax *name);
 %}
 
@@ -32,6 +37,7 @@ static int token_of_name(const Syntax *name);
 
 WORD      [^ =/'(\n]+
 FIRST     [^ \t\r\f\v=/'(\n#%"{][^ =/'(\n]*
+NAME      [a-z0-9_]+
 S         " "*
 DIGITS    [0-9]+
 
@@ -50,6 +56,9 @@ DIGITS    [0-9]+
 
 <HEAD>{
 [ \t\r\f\v]+            ;
+"%"+{NAME}"'"{S}"=".+    TAKE_HEAD(ENTRY_RATE, "'");
+"%"+{NAME}"("{S}t{S}"+"{S}1{S}")"{S}"=".+  TAKE_HEAD(ENTRY_MAP, "(");
+"%"+{NAME}"("{S}0{S}")"{S}"=".+  TAKE_HEAD(ENTRY_START, "(");
 [#%"{].*                ;
 "0"{S}"="               OPEN(ENTRY_CONSTRAINT, 0, "0"); BEGIN(REST); return TOKEN_DEFINES;
 "!"{WORD}{S}"="         OPEN(ENTRY_DERIVED, 1, " ="); BEGIN(REST); return TOKEN_DEFINES;

@@ -2,6 +2,7 @@
 """XPPAUT's language. The expected values are closed forms, or what xppaut 6.11 gives."""
 import math
 import random
+import re
 import statistics
 
 from odectest import ODEC, execute, main, near, odec, run, write
@@ -171,6 +172,15 @@ def test_quirks_draw_warnings_with_their_lines():
     plain = ("par a=1,unused=2\nx'=(x>1)*a+(x<1&x>0)\nbdry x\nset s {a=2}\n-----\n"
              "@ xp=x,autoxmin=0,bell=off,meth=cvode,tol=1e-3\nd\nnot read\n")
     assert not odec("check", plain, "--dialect=xppaut").err
+
+
+def test_a_percent_sign_does_not_hide_a_state():
+    """The rows are those of XPPAUT 6.11b."""
+    model = "%v'=2\nx'=1\n%v(0)=5\n% w'=3\n%y(0)=1\n%it's so=1\n@ total=2,dt=1\ndone\n"
+    result = run(model).says("model.ode:1:1: warning", "a state called '%v'")
+    assert result.header == ["t", "%v", "x"]
+    expect(result.last, **{"%v": 9, "x": 2})
+    assert re.search(r"state .*v = 3\b", converted("x'=1\n%v'=2\ninit %v=3\ndone\n").out)
 
 
 def test_a_file_without_marks_is_never_misread():

@@ -139,6 +139,10 @@ static void declare_entry(Xpp *xpp, Entry *entry) {
         quirk(xpp, entry->place, "XPPAUT reads this as a first derivative");
         xpp->program->drops_text = true;
     }
+    if (entry->entity && entry->entity->kind == XPP_STATE && *entry->entity->name == '%')
+        quirk(xpp, entry->place,
+              "XPPAUT reads this as a state called '%s'; a comment starts with #",
+              entry->entity->name);
     xpp->has_aux |= entry->kind == ENTRY_AUX;
     xpp->is_map |= entry->kind == ENTRY_MAP;
 }

@@ -33,7 +33,9 @@ static const char *first_word(const Line *line) {
 }
 
 static bool is_comment(const Line *line) {
-    return strchr("#%\"", *first_word(line));
+    const char *word = first_word(line), *prime = word + strcspn(word, " =/'([");
+    bool is_rate = *word == '%' && *prime == '\'' && prime[1 + strspn(prime + 1, " ")] == '=';
+    return strchr("#%\"", *word) && !is_rate;
 }
 
 static void warn_of_backslash(Xpp *xpp, const Line *line, int offset) {

@@ -50,10 +50,14 @@ static Entity *state_named(const Xpp *xpp, Piece name, bool must_exist) {
     return NULL;
 }
 
+static bool starts_remark(const Xpp *xpp, Piece name) {
+    return strchr("#%", *piece_name(name)) && !state_named(xpp, name, false);
+}
+
 static void read_inits(Xpp *xpp, Entry *entry) {
     for (int i = 0; i < entry->items.count; i++) {
         Item item = entry->items.at[i];
-        if (strchr("#%", *piece_name(item.name))) {
+        if (starts_remark(xpp, item.name)) {
             entry->remark = (Piece){entry->line, item.name.start, entry->line->text.count};
             return;
         }
@@ -69,6 +73,8 @@ void read_starts(Xpp *xpp) {
         Entry *entry = xpp->entries.at[i];
         if (entry->kind == ENTRY_INITS)
             read_inits(xpp, entry);
+        if (entry->kind == ENTRY_START && starts_remark(xpp, entry->name))
+            entry->kind = ENTRY_REMARK;
         Entity *state =
             entry->kind == ENTRY_START ? state_named(xpp, entry->name, !entry->formula) : NULL;
         if (state && entry->formula)
