@@ -104,6 +104,21 @@ def test_an_output_that_is_left_out_gets_a_warning():
     odec("check", model + 'output "k" = 2*k').says("6:8: warning", "left out")
 
 
+def test_a_time_that_has_come_at_the_start_gets_a_warning():
+    model = "state x = 0\nx' = on\nparam on = 2\ntime {} to 9\nwhen {} {{ x = 1 }}\n"
+    for start, condition in (0, "t >= 0"), (0, "-1 < t"), (0, "t < 5"), (2, "t >= on"):
+        odec("check", model.format(start, condition)).says("5:1: warning", f"at {start} {{")
+    for start, condition in (0, "t > 0"), (-1, "t >= 0"), (0, "t >= on"), (0, "t >= x"):
+        assert not odec("check", model.format(start, condition)).err
+
+
+def test_a_definition_cannot_be_set():
+    for command, *flags in ("run", "--set", "mu=2"), ("build", "--set", "mu=2"), \
+            ("run", "--sweep", "mu=1,2"), ("run", "--vary=mu=normal(1,1)"):
+        odec(command, "state x = 1\nmu = 0.5\nx' = mu\ntime 0 to 1", *flags,
+             code=2).says("model.ode:2", "declare it with `param`")
+
+
 def test_an_initial_value_that_reads_a_guess_gets_a_warning():
     odec("check", "state x = 1, y = 0, z = y\nx' = 0; z' = 0\n0 = y - 2*x").says("1:14: warning")
 

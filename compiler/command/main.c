@@ -129,6 +129,26 @@ static bool is_piped(const Arguments *arguments) {
     return strcmp(arguments->model, "-") == 0;
 }
 
+/* A simulator does not know the names of definitions, so it could not say this. */
+static void check_is_no_definition(const Model *model, const char *flag, const char *assignment) {
+    Symbol *symbol = find_symbol(copy_bytes(assignment, strcspn(assignment, "=[ ")));
+    if (!symbol || symbol->kind != SYMBOL_DEFINITION ||
+        (!symbol->rank && has(element_in_turn(symbol, 0)->meaning, CHANGING)))
+        return;
+    fail(2, "%s: '%s' is a definition, at %s; to give it other values, declare it with `%s`", flag,
+         symbol->name, place_name(place_of(symbol)), model->any_case ? "par" : "param");
+}
+
+static void check_no_definition_is_set(const Model *model, const Arguments *arguments) {
+    for (int i = 0; i < arguments->settings.count; i++)
+        check_is_no_definition(model, "--set", arguments->settings.at[i].name);
+    for (int i = 0; i < arguments->flags.count; i += 2) {
+        const char *flag = arguments->flags.at[i], *value = arguments->flags.at[i + 1];
+        if (value && (!strcmp(flag, "--sweep") || !strcmp(flag, "--vary")))
+            check_is_no_definition(model, flag, value);
+    }
+}
+
 static void check_settings_are_used(Settings settings) {
     for (int i = 0; i < settings.count; i++)
         if (!settings.at[i].used)
@@ -183,6 +203,7 @@ static void *carry_out(void *context) {
         program = load_model(arguments->model, arguments->dialect);
     Model model = resolve(&program, &arguments->settings);
     check_outputs(&model, arguments->flags);
+    check_no_definition_is_set(&model, arguments);
     if (simulates(arguments->command))
         run(&program, &model, arguments);
     else

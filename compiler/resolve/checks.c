@@ -76,6 +76,39 @@ static void warn_of_guesses(const Model *model) {
     block_release(in_start);
 }
 
+static int visit_default(Fold *fold, Expr node, const int results[3]) {
+    (void)fold;
+    return op_of(node) == OP_GIVEN ? results[1]
+           : arity_of(node)        ? reapply_unnamed(node, results)
+                                   : node;
+}
+
+/* Time passes a fixed value only once, so such a condition cannot become true if it starts so. */
+static void warn_of_idle_events(const Model *model) {
+    Fold defaults = {.visit = visit_default};
+    for (int i = 0; i < model->events.count && !has_errors(); i++) {
+        const Event *event = &model->events.at[i];
+        Op op = op_of(event->trigger);
+        if (event->kind != ODEC_WHEN || (op != OP_LESS && op != OP_AT_MOST))
+            continue;
+        Expr sides[] = {nodes[event->trigger].arguments[0], nodes[event->trigger].arguments[1]};
+        int time = op_of(sides[1]) == OP_TIME;
+        if (op_of(sides[time]) != OP_TIME || has(sides[!time], CHANGING))
+            continue;
+        Expr start = sides[time] = fold(&defaults, model->span[0]);
+        bool has_parameters = has(sides[!time], HAS_INPUT);
+        sides[!time] = fold(&defaults, sides[!time]);
+        Expr holds = binary(op, sides[0], sides[1]);
+        if (is_known(start) && is_known(holds) && nodes[holds].value != 0)
+            warning_at(event->place,
+                       "%sthis condition is true from the start at t = %s, so the event never "
+                       "acts; to act then, write: at %s { ... }",
+                       has_parameters ? "with the parameters' defaults " : "",
+                       format_number(nodes[start].value), format_number(nodes[start].value));
+    }
+    fold_release(&defaults);
+}
+
 /* An included file may well offer more than one model needs. */
 static void warn_of_unused(void) {
     for (int i = 0; i < symbols.count; i++) {
@@ -95,6 +128,8 @@ void check_model(const Model *model) {
                  "the model has no states; declare one as in: state x = 1");
     check_sparse_files();
     warn_of_guesses(model);
+    if (!program->any_case) /* XPPAUT has no `at`, and its reader warns in its own terms */
+        warn_of_idle_events(model);
     if (!program->keeps_unused)
         warn_of_unused();
 }

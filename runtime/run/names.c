@@ -160,7 +160,8 @@ static void explain_absence(const odec_catalog *catalog, odec_list list, const p
     if (guess.best)
         odec_explain_more(why, "; did you mean '%s'?", guess.best);
     else
-        odec_explain_more(why, "; --help lists the names");
+        odec_explain_more(why, "; --help lists the names%s",
+                          list == ODEC_INPUTS ? ", and `param` in the model declares one" : "");
 }
 
 /* The element's place in the box, or -1. */
