@@ -101,11 +101,11 @@ ODEC_KERNEL(columns) {
 #include "odec_stages.h"
 
 static const odec_variable variables[] = {
-    {"g", "gravity, m/s^2", ODEC_PARAM, 0, 0, 0},
-    {"e", "speed after a bounce over speed before it", ODEC_PARAM, 0, 0, 0},
-    {"h", "height, m", ODEC_STATE, 0, 0, 0},
-    {"v", "upward velocity, m/s", ODEC_STATE, 0, 0, 0},
-    {"bounces", 0, ODEC_DISCRETE, 0, 0, 0},
+    {"g", "gravity, m/s^2", ODEC_PARAM, 0, 0, 0, 0},
+    {"e", "speed after a bounce over speed before it", ODEC_PARAM, 0, 0, 0, 0},
+    {"h", "height, m", ODEC_STATE, 0, 0, 0, 0},
+    {"v", "upward velocity, m/s", ODEC_STATE, 0, 0, 0, 0},
+    {"bounces", 0, ODEC_DISCRETE, 0, 0, 0, 0},
     {0},
 };
 static const char *const options[] = {0};

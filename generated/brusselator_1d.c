@@ -235,12 +235,12 @@ static const odec_box elements_5[] = {
     {{1, 1, 1, 500}, {1, 0, 0, 0}, {1, 0, 0, 0}}, {.counts = {0}},
 };
 static const odec_variable variables[] = {
-    {"N", "inner grid points", ODEC_CONST, 0, 0, 500.0},
-    {"A", "scaled concentrations of the two feeds", ODEC_PARAM, 0, 0, 0},
-    {"B", "scaled concentrations of the two feeds", ODEC_PARAM, 0, 0, 0},
-    {"alpha", "diffusion coefficient, scaled", ODEC_PARAM, 0, 0, 0},
-    {"u", 0, ODEC_STATE, 1, elements_4, 0},
-    {"v", 0, ODEC_STATE, 1, elements_5, 0},
+    {"N", "inner grid points", ODEC_CONST, 0, 0, 500.0, 0},
+    {"A", "scaled concentrations of the two feeds", ODEC_PARAM, 0, 0, 0, 0},
+    {"B", "scaled concentrations of the two feeds", ODEC_PARAM, 0, 0, 0, 0},
+    {"alpha", "diffusion coefficient, scaled", ODEC_PARAM, 0, 0, 0, 0},
+    {"u", 0, ODEC_STATE, 1, elements_4, 0, 0},
+    {"v", 0, ODEC_STATE, 1, elements_5, 0, 0},
     {0},
 };
 static const char *const options[] = {0};

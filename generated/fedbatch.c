@@ -250,17 +250,17 @@ static const int tape_code[] = {
     10, 29, 25, 0, 0, 9, 28, 30, 0, 0, 6, 2, 31, 0, 0, 6, 3, 25, 0, 0, 0, 0,
 };
 static const odec_variable variables[] = {
-    {"gamma_s", "substrate used per biomass grown, kg/kg", ODEC_PARAM, 0, 0, 0},
-    {"mu_max", "growth rate constant, 1/h", ODEC_PARAM, 0, 0, 0},
-    {"KS", "saturation constant, kg/m^3", ODEC_PARAM, 0, 0, 0},
-    {"KI", "inhibition constant, kg/m^3", ODEC_PARAM, 0, 0, 0},
-    {"CS0", "where growth is fastest", ODEC_CONST, 0, 0, 0.08933084573650918},
-    {"mu0", "that growth rate", ODEC_CONST, 0, 0, 0.2516728856587271},
-    {"CS_in", 0, ODEC_CONST, 0, 0, 71.25866169147302},
-    {"V", "volume, m^3", ODEC_STATE, 0, 0, 0},
-    {"CX", "biomass, kg/m^3", ODEC_STATE, 0, 0, 0},
-    {"CS", "substrate, kg/m^3", ODEC_STATE, 0, 0, 0},
-    {"P", "biomass produced, kg", ODEC_STATE, 0, 0, 0},
+    {"gamma_s", "substrate used per biomass grown, kg/kg", ODEC_PARAM, 0, 0, 0, 0},
+    {"mu_max", "growth rate constant, 1/h", ODEC_PARAM, 0, 0, 0, 0},
+    {"KS", "saturation constant, kg/m^3", ODEC_PARAM, 0, 0, 0, 0},
+    {"KI", "inhibition constant, kg/m^3", ODEC_PARAM, 0, 0, 0, 0},
+    {"CS0", "where growth is fastest", ODEC_CONST, 0, 0, 0.08933084573650918, 0},
+    {"mu0", "that growth rate", ODEC_CONST, 0, 0, 0.2516728856587271, 0},
+    {"CS_in", 0, ODEC_CONST, 0, 0, 71.25866169147302, 0},
+    {"V", "volume, m^3", ODEC_STATE, 0, 0, 0, 0},
+    {"CX", "biomass, kg/m^3", ODEC_STATE, 0, 0, 0, 0},
+    {"CS", "substrate, kg/m^3", ODEC_STATE, 0, 0, 0, 0},
+    {"P", "biomass produced, kg", ODEC_STATE, 0, 0, 0, 0},
     {0},
 };
 static const char *const options[] = {0};

@@ -58,6 +58,8 @@ def test_matrices_as_programs_save_them():
         "pandas": saved(SQUARE, header=",0,1,2", labels="012"),
         "pandas with names": saved(SQUARE, header="node,a,b,c", labels="abc"),
         "pandas without an index": saved(SQUARE, header="a,b,c"),
+        "numbered by hand": saved(SQUARE, header="node,a,b,c", labels=["#1", "#2", "#3"]),
+        "numbered in part": saved(SQUARE, " ", labels=["#1", "b", "#3"]),
         "R": saved(SQUARE, header='"","V1","V2","V3"', labels=['"1"', '"2"', '"3"']),
         "Excel": "\ufeff" + german,
         "Excel as Unicode text": saved(SQUARE, "\t", end="\r\n").encode("utf-16"),
@@ -92,6 +94,8 @@ def test_ragged_matrices_and_gaps():
     refused("matrix", ",2,-3\n4,0,6\n7,8,9\n", 1, "column 1 is empty")
     refused("matrix", "a,b\n1,\n3,\n", 2, "column 'b' is empty")
     refused("matrix", ",a,b\na,1,2\nb,3,4\nTotal,4,6\n", 4, "totals")
+    refused("matrix", "1,2\n####,4\n", 2, "not a number")
+    show("column", "1\n#2\n3\n").says("warning: d.csv:2:", "looks like a row")
     refused("matrix", "", 1, "empty")
 
 

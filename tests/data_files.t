@@ -3,6 +3,7 @@
 import ast
 import functools
 import random
+import re
 import statistics
 import struct
 
@@ -93,6 +94,32 @@ def test_labels_and_empty_columns_among_cases_do_no_harm():
     assert simulate("--cases", "cases.csv").column("k") == [1, 2]
 
 
+def test_a_row_of_cases_is_used_or_mentioned():
+    for text, values, warning in [
+        ("run,k\nbase,1\n#2,2\n####,3\n", [1, 2, 3], ""),
+        ("run;k\n#1;0,5\n#2;2\n", [0.5, 2], ""),
+        ("run,k\n#old,1\nnew,2\n", [2], "cases.csv:2: this line looks like a row"),
+        ("k,K\n1,1\n#2,2\n3,3\n", [1, 3], "cases.csv:3: this line looks like a row"),
+        ("run,k\na,1\n\nname,k\nb,2\n", [2], "cases.csv:2: this line looks like a row"),
+        ("run,k\ndry,1\nwet,3\nAverage,2\n", [1, 3, 2], "cases.csv:4: this row seems to hold av"),
+        ("run,k\nbase,2\nmin,1\nmax,3\n", [2, 1, 3], ""),
+        (",k\n0,0.5\n1,2\n", [0.5, 2], ""),
+        (",Unnamed: 0,k\n0,0,0.5\n1,1,2\n", [0.5, 2], ""),
+        ('"","k"\n"1",0.5\n"2",2\n', [0.5, 2], ""),
+        (",k\n7,0.5\n3,2\n", [0.5, 2], "cases.csv:1: column 1 has no name"),
+    ]:
+        write("cases.csv", text)
+        result = simulate("--cases", "cases.csv").says(warning)
+        assert result.column("k") == values, text
+        assert warning or not re.search(r"cases.csv:\d", result.err), result.err
+
+
+def test_a_row_of_a_table_is_used_or_mentioned():
+    write("f.csv", "0,1\n#1,5\n2,0\n")
+    near(simulate("--table", "F=f.csv").says("warning: f.csv:2:").last["x"], 2, 1e-12)
+    odec("check", "table F = step(\"f.csv\")\nstate x = 0\nx' = F(t)").says("warning: f.csv:2:")
+
+
 def test_faulty_cases_name_the_line_and_the_cause():
     for text, *phrases in [
         ("k,K\n1,2\n3,\n", "cases.csv:3:", "'K' is empty"),
@@ -101,6 +128,11 @@ def test_faulty_cases_name_the_line_and_the_cause():
         ("k,K\n1,low\n", "cases.csv:2:", "'low'"),
         ("k\n0,5\n1,5\n", "cases.csv:2:", "decimals"),
         ("k;K\n1.250;0,5\n", "cases.csv:2:", "ambiguous"),
+        ("k,K\n(0.1),(2)\n1,2\n", "cases.csv:2:", "'(0.1)'"),
+        ("k,K\n1,2\n####,3\n", "cases.csv:3:", "'####'"),
+        ("run,k\na,1\nb,2\nTotal:,3\nMean,1.5\n", "cases.csv:4:", "totals"),
+        ("run,k\n#1,1\n#2,\n", "cases.csv:3:", "'k' is empty"),
+        (",k\n0.5,1\n", "cases.csv:1:", "no name"),
         ("k,speed\n1,2\n", "cases.csv:1:", "speed"),
         ("x,x(0)\n1,2\n", "cases.csv:1:", "x"),
         ("1,2\n", "cases.csv:1:", "header"),
@@ -133,6 +165,17 @@ def test_npy_and_tsv_hold_what_csv_holds():
         lines = (SCRATCH / "out.tsv").read_text(encoding="utf-8").splitlines()
         assert lines[0].split("\t") == expected.header
         assert [line.replace("\t", ",") for line in lines[1:]] == expected.out.splitlines()[1:]
+
+
+def test_free_text_is_no_formula_to_a_spreadsheet():
+    free = ["=1+1", "+a,b", "-c", "@d"]
+    outputs = "".join(f'output "{heading}" = x\n' for heading in free)
+    model = f"state x = 1\nx' = 0\ntime 0 to 1\n{outputs}output -x, \"a-b\" = x\n"
+    written = ["x", *("'" + heading for heading in free), "-x", "a-b"]
+    assert run(model, "--sweep", "x=1,2").header[3:-1] == written
+    assert run(model, "--sweep", "x=1,2", "--summary").column("name") == written
+    run(model, "--sweep", "x=1,2", "--select", "@d", "-o", "out.npy")
+    assert read_npy("out.npy")[1]["@d"] == 2
 
 
 def test_a_summary_agrees_with_the_members():

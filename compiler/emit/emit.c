@@ -156,9 +156,10 @@ static void emit_variables(File *file, const Model *model) {
         const char *elements = variable.rank ? format("elements_%d", i) : "0";
         if (variable.rank)
             emit_boxes(&file->out, elements, &variable);
-        append(&list, "    {%s, %s, %s, %d, %s, %s},\n", c_string(variable.name),
+        append(&list, "    {%s, %s, %s, %d, %s, %s, %d},\n", c_string(variable.name),
                c_string(variable.comment), roles[variable.role], variable.rank, elements,
-               variable.rank || !variable.value ? "0" : c_double(variable.value));
+               variable.rank || !variable.value ? "0" : c_double(variable.value),
+               variable.is_free_text);
     }
     append(&file->out, "static const odec_variable variables[] = {\n%s    {0},\n};\n", list.at);
     append(&file->out, "static const char *const options[] = {");

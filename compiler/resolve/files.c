@@ -121,6 +121,8 @@ bool read_array_file(Symbol *symbol) {
     free(numbers.lines);
     if (wrong)
         error_at(left_of(call)->place, "%s", wrong);
+    else if (*why)
+        warning_at(left_of(call)->place, "%s", why);
     symbol->damaged = wrong != NULL;
     symbol->file = wrong ? NULL : file;
     return !wrong;

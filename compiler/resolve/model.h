@@ -12,6 +12,7 @@ typedef struct {
     int rank;
     VECTOR(odec_box) elements;
     double value;
+    bool is_free_text;
 } Variable;
 
 /* A state, or a family of them that the passes can treat as one: see cells.c. */

@@ -20,6 +20,8 @@ static void check_has_no_noise(Expr value, Place place) {
 static void add_column(Outputs *outputs, const char *name, int rank, const int *index, Expr value,
                        Place place) {
     Model *model = outputs->model;
+    bool is_free_text = *name == '"';
+    name += is_free_text;
     uint64_t key = hash_string(name);
     if (rank && map_get(&outputs->arrays, key) == ALL)
         return;
@@ -37,8 +39,11 @@ static void add_column(Outputs *outputs, const char *name, int rank, const int *
     int last = model->variables.count - 1;
     if (last < 0 || model->variables.at[last].role != ODEC_OUTPUT ||
         strcmp(model->variables.at[last].name, name) != 0)
-        PUSH(model->variables,
-             {.name = name, .comment = comment_after(place), .role = ODEC_OUTPUT, .rank = rank});
+        PUSH(model->variables, {.name = name,
+                                .comment = comment_after(place),
+                                .role = ODEC_OUTPUT,
+                                .rank = rank,
+                                .is_free_text = is_free_text});
     if (rank)
         describe_element(&model->variables.at[model->variables.count - 1], index);
     put_last(&model->columns, value, 0);
@@ -50,7 +55,7 @@ static void add_element_column(Outputs *outputs, const Syntax *item, Element *el
         add_column(outputs, with_primes(item->name, item->primes), symbol->rank, element->index,
                    rate_of(element, item->place), item->place);
     else if (symbol->kind != SYMBOL_STATE && symbol->kind != SYMBOL_DISCRETE)
-        add_column(outputs, symbol->name + (*symbol->name == '"'), symbol->rank, element->index,
+        add_column(outputs, symbol->name, symbol->rank, element->index,
                    value_of(element, item->place), item->place);
 }
 

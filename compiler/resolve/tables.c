@@ -89,6 +89,8 @@ static void read_from_file(Model *model, const Syntax *call, odec_table *table) 
         error_at(arguments[0]->place, "%s", why);
         return;
     }
+    if (*why)
+        warning_at(arguments[0]->place, "%s", why);
     table->knots = adopt(table->knots, table->count);
     table->values = adopt(table->values, table->count);
 }

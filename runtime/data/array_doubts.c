@@ -2,8 +2,6 @@
  * that is dropped, would shift all that follow, so a file that looks like that is refused. */
 #include "data/array_parts.h"
 
-#include <strings.h>
-
 /* ---- Numbers that may be headings */
 
 static bool counts_up(const double *values, size_t count, size_t stride) {
@@ -84,20 +82,7 @@ int odec_check_array_headings(const odec_array_reading *r, const odec_numbers *n
     return 1;
 }
 
-/* ---- Rows that may be lost, or may be no data */
-
-static int check_no_totals(const odec_array_reading *r) {
-    static const char *const words[] = {"total", "totals", "grand total", "sum"};
-    size_t last = r->sheet->row_count - 1;
-    odec_cell label = cell_at(r->sheet, last, 0);
-    size_t length = (size_t)(label.end - label.start);
-    for (size_t i = 0; last && i < sizeof words / sizeof *words; i++)
-        if (length == strlen(words[i]) && strncasecmp(label.start, words[i], length) == 0)
-            return odec_sheet_fault(
-                r->sheet, r->sheet->rows[last].line, r->why,
-                "this row seems to hold totals; remove it, or if it is data give it another label");
-    return 1;
-}
+/* ---- Rows that may be lost */
 
 /* Two lone words above one column are a title and a name, or a name and a faulty number. */
 static int check_header_is_alone(const odec_array_reading *r) {
@@ -113,7 +98,7 @@ static int check_header_is_alone(const odec_array_reading *r) {
 /* In one column, a word among the numbers looks like a header under a title. */
 static int check_header_is_no_row(const odec_array_reading *r) {
     const odec_sheet *sheet = r->sheet;
-    odec_cursor header = sheet->layout.header, cursor = {sheet->text, 1, header.separator};
+    odec_cursor header = sheet->layout.header, cursor = {sheet->text, 1, header.separator, false};
     size_t numbers_end = 0;
     while (header.at && odec_seek_record(&cursor) && cursor.at < header.at) {
         odec_record record = odec_survey_record(&cursor);
@@ -160,8 +145,7 @@ static int check_gaps(const odec_array_reading *r) {
 }
 
 int odec_check_array_rows(const odec_array_reading *r, bool are_columns_named) {
-    return check_no_totals(r) &&
-           (r->sheet->column_count > 1 ||
-            (check_header_is_no_row(r) && (are_columns_named || check_header_is_alone(r)) &&
-             check_gaps(r)));
+    return r->sheet->column_count > 1 ||
+           (check_header_is_no_row(r) && (are_columns_named || check_header_is_alone(r)) &&
+            check_gaps(r));
 }

@@ -81,12 +81,31 @@ const char *odec_comment_text(const char *line) {
     return *line == '#' && !is_spreadsheet_error(line + 1) ? line + 1 : NULL;
 }
 
+int odec_is_overflow(odec_cell cell) {
+    return cell.end - cell.start >= 3 && cell.start + strspn(cell.start, "#") >= cell.end;
+}
+
+/* Whether a line that starts with # is a row all the same. Spaces also part the words of a comment,
+ * so between them only values may follow the label. */
+static int is_row_with_hash(odec_cursor cursor) {
+    odec_record record = odec_survey_record(&cursor);
+    const char *digits = record.first.start + 1;
+    int is_among_numbers = record.number_count && cursor.separator != ' ';
+    if (odec_is_overflow(record.first))
+        return is_among_numbers;
+    return cursor.has_hash_labels && digits < record.first.end &&
+           digits + strspn(digits, "0123456789") == record.first.end &&
+           (is_among_numbers ||
+            (record.cell_count > 1 && record.value_count == record.filled_count));
+}
+
 int odec_seek_record(odec_cursor *cursor) {
     while (*cursor->at) {
         if (*cursor->at >= '0' && *cursor->at <= '9')
             return 1;
         odec_cursor next = *cursor;
-        if (odec_comment_text(next.at) || strncmp(next.at, "```", 3) == 0) {
+        if ((odec_comment_text(next.at) && !is_row_with_hash(next)) ||
+            strncmp(next.at, "```", 3) == 0) {
             next.at = strchrnul(next.at, '\n');
             next.at += *next.at == '\n';
             next.line++;

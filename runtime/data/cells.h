@@ -3,12 +3,14 @@
 #ifndef ODEC_DATA_CELLS_H
 #define ODEC_DATA_CELLS_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 typedef struct {
     const char *at;
     size_t line;
-    char separator; /* a space stands for any run of spaces and tabs */
+    char separator;       /* a space stands for any run of spaces and tabs */
+    bool has_hash_labels; /* a first cell such as #2 is a label, and starts no comment */
 } odec_cursor;
 
 /* Without outer quotes and spaces. Inner quotes are still doubled. */
@@ -24,6 +26,9 @@ int odec_seek_record(odec_cursor *cursor);
 
 /* What follows the # if the line is a comment, else null. */
 const char *odec_comment_text(const char *line);
+
+/* The ### that a spreadsheet shows in a column that is too narrow. */
+int odec_is_overflow(odec_cell cell);
 
 /* For printing a cell with %.*s: its length, cut short at a line's end or if it is long. */
 int odec_shown_length(odec_cell cell);
@@ -41,6 +46,7 @@ typedef struct {
 /* Returns 0 if the cell is not a numeral. */
 int odec_scan_numeral(odec_cell cell, odec_numeral *numeral);
 int odec_is_numeral(odec_cell cell);
+int odec_is_bracketed_numeral(odec_cell cell); /* as accountants write a negative one */
 
 /* The nearest double, if decimals follow `decimal_mark`. */
 double odec_numeral_value(const odec_numeral *numeral, char decimal_mark);
@@ -58,9 +64,10 @@ typedef struct {
     odec_cursor start;
     odec_cell first; /* the first cell that is not empty */
     int cell_count, filled_count, number_count;
-    int width;       /* up to the last cell that is not empty */
-    int unit_count;  /* like [mol/L], (h) or - */
-    int value_count; /* cells that are numbers, or were meant as such, like 5% or n/a */
+    int width;           /* up to the last cell that is not empty */
+    int unit_count;      /* like [mol/L], (h) or - */
+    int value_count;     /* cells that are numbers, or were meant as such, like 5% or n/a */
+    int bracketed_count; /* like (0.1), but not (1), which is also a unit */
     size_t number_length;
 } odec_record;
 

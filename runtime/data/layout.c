@@ -34,6 +34,8 @@ odec_record odec_survey_record(odec_cursor *cursor) {
         record.number_count += is_number;
         record.number_length += is_number ? (size_t)(cell.end - cell.start) : 0;
         record.value_count += is_number || odec_is_meant_as_value(cell);
+        record.bracketed_count +=
+            odec_is_bracketed_numeral(cell) && strncmp(cell.start, "(1)", 3) != 0;
         record.unit_count += strchr("([-", *cell.start) && strchr(")]-", cell.end[-1]);
     }
     return record;
@@ -45,9 +47,9 @@ typedef struct {
     size_t row_count, number_length;
 } merit;
 
-static merit merit_of(const char *text, char separator) {
+static merit merit_of(odec_cursor cursor, char separator) {
     merit total = {0};
-    odec_cursor cursor = {text, 1, separator};
+    cursor.separator = separator;
     for (int i = 0; i < MOST_RECORDS_SAMPLED && odec_seek_record(&cursor); i++) {
         odec_record record = odec_survey_record(&cursor);
         size_t size = (size_t)(cursor.at - record.start.at);
@@ -61,7 +63,7 @@ static merit merit_of(const char *text, char separator) {
     return total;
 }
 
-static char likeliest_separator(const char *text) {
+static char likeliest_separator(odec_cursor text) {
     char best = ',';
     merit most = merit_of(text, best);
     for (const char *other = ";\t"; *other; other++) {
@@ -79,12 +81,13 @@ static char likeliest_separator(const char *text) {
 }
 
 /* Excel's way to state the separator is a first line such as sep=; */
-static odec_cursor start_of(const char *text) {
+static odec_cursor start_of(const char *text, bool has_hash_labels) {
+    odec_cursor start = {text, 1, ',', has_hash_labels};
     const char *stated = text + (*text == '"');
     if (strncasecmp(stated, "sep=", 4) != 0 || !stated[4] || !strchr(",;\t| ", stated[4]))
-        return (odec_cursor){text, 1, likeliest_separator(text)};
+        return (odec_cursor){text, 1, likeliest_separator(start), has_hash_labels};
     const char *end = strchrnul(text, '\n');
-    return (odec_cursor){end + (*end == '\n'), 2, stated[4]};
+    return (odec_cursor){end + (*end == '\n'), 2, stated[4], has_hash_labels};
 }
 
 /* ---- The header */
@@ -114,9 +117,11 @@ static int ends_preamble(const odec_record *words, const odec_record *previous,
 /* NumPy and gnuplot write the header as a comment. */
 static odec_cursor header_in_comment(odec_cursor cursor, odec_cursor first_row) {
     odec_cursor found = {0};
-    int width = odec_survey_record(&(odec_cursor){first_row.at, 0, first_row.separator}).width;
-    for (; cursor.at < first_row.at; cursor.line++) {
-        odec_cursor words = {odec_comment_text(cursor.at), cursor.line, cursor.separator};
+    const char *end = first_row.at;
+    int width = odec_survey_record(&first_row).width;
+    for (; cursor.at < end; cursor.line++) {
+        odec_cursor words = cursor;
+        words.at = odec_comment_text(cursor.at);
         if (words.at) {
             odec_record record = odec_survey_record(&words);
             if (is_words(&record) && record.width == width)
@@ -127,12 +132,13 @@ static odec_cursor header_in_comment(odec_cursor cursor, odec_cursor first_row) 
     return found;
 }
 
-odec_layout odec_find_layout(const char *text) {
-    odec_cursor start = start_of(text), cursor = start;
+static odec_layout layout_from(odec_cursor start) {
+    odec_cursor cursor = start;
     odec_record above = {0}, header = {0}, first_row = {0}, previous = {0};
     for (int row_count = 0; row_count < MOST_RECORDS_SAMPLED && odec_seek_record(&cursor);) {
         odec_record record = odec_survey_record(&cursor);
-        if (is_words(&record) &&
+        bool is_accountants_row = record.bracketed_count && record.width == header.width;
+        if (is_words(&record) && !is_accountants_row &&
             (!row_count || ends_preamble(&record, &previous, &header, cursor))) {
             if (!header.start.at || record.unit_count < record.filled_count) {
                 above = header;
@@ -155,4 +161,18 @@ odec_layout odec_find_layout(const char *text) {
     if (!header.start.at && first_row.start.at)
         header.start = header_in_comment(start, first_row.start);
     return (odec_layout){header.start, first_row.start, above.start};
+}
+
+static bool has_numbers_in_first_column(odec_cursor cursor) {
+    for (int i = 0; cursor.at && i < MOST_RECORDS_SAMPLED && odec_seek_record(&cursor); i++)
+        if (odec_is_numeral(odec_survey_record(&cursor).first))
+            return true;
+    return false;
+}
+
+/* Among numbers, #2 is a 2 that was commented out. */
+odec_layout odec_find_layout(const char *text) {
+    odec_layout layout = layout_from(start_of(text, false));
+    return has_numbers_in_first_column(layout.first_row) ? layout
+                                                         : layout_from(start_of(text, true));
 }

@@ -89,6 +89,11 @@ int odec_is_numeral(odec_cell cell) {
     return odec_scan_numeral(cell, &numeral);
 }
 
+int odec_is_bracketed_numeral(odec_cell cell) {
+    return cell.end - cell.start > 2 && *cell.start == '(' && cell.end[-1] == ')' &&
+           odec_is_numeral((odec_cell){cell.start + 1, cell.end - 1});
+}
+
 /* strtod gets whole digits and an exponent, which read the same in every locale. */
 static double magnitude(char *digits, int count, long exponent) {
     static const double exact_powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,

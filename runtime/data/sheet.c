@@ -21,7 +21,8 @@ int odec_sheet_fault(const odec_sheet *sheet, size_t line, char why[ODEC_MESSAGE
 
 odec_cursor odec_sheet_cursor(const odec_sheet *sheet, size_t row) {
     return (odec_cursor){sheet->text + sheet->rows[row].offset, sheet->rows[row].line,
-                         sheet->layout.first_row.separator};
+                         sheet->layout.first_row.separator,
+                         sheet->layout.first_row.has_hash_labels};
 }
 
 /* Undoubles quotes, and puts spaces for the line breaks of a wrapped heading. */
@@ -170,7 +171,7 @@ odec_sheet *odec_sheet_open(const char *path, char why[ODEC_MESSAGE_SIZE]) {
     sheet->text = odec_read_text(path, &sheet->encoding_is_guessed, why);
     if (sheet->text) {
         sheet->layout = odec_find_layout(sheet->text);
-        if (check_layout(sheet, why) && read_rows(sheet, why))
+        if (check_layout(sheet, why) && read_rows(sheet, why) && odec_sheet_doubt(sheet, why))
             return sheet;
     }
     odec_sheet_close(sheet);

@@ -1,7 +1,8 @@
 /* The one reader of data files, for tables, arrays and --cases. It takes them as people save them
  * (docs/data-files.md), and refuses what is ambiguous. Open a sheet, choose columns by their
  * names, and read those as numbers; the other columns may hold anything.
- * Messages begin with "file:line: ". Functions that fail return 0 or null and say why. */
+ * Messages begin with "file:line: ". Functions that fail return 0 or null and say why. Those
+ * that take a path leave a warning in its place if they succeed, or "". */
 #ifndef ODEC_DATA_SHEET_H
 #define ODEC_DATA_SHEET_H
 

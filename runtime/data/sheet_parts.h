@@ -31,6 +31,9 @@ struct odec_sheet {
 
 odec_cursor odec_sheet_cursor(const odec_sheet *sheet, size_t row);
 
+/* sheet_doubts.c: returns 0 and says why, or 1 and leaves a warning or "". */
+int odec_sheet_doubt(const odec_sheet *sheet, char why[ODEC_MESSAGE_SIZE]);
+
 /* Appends the columns' names, or the first few of many. */
 void odec_sheet_list_columns(const odec_sheet *sheet, odec_buffer *list);
 

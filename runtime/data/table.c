@@ -3,9 +3,33 @@
 #include "data/sheet_parts.h"
 
 #include <stdlib.h>
+#include <string.h>
+#include <strings.h>
 
+static int is_unit_of_time(const char *text) {
+    static const char *const units[] = {"s",   "sec",  "second", "ms", "us", "µs",   "μs",
+                                        "ns",  "min",  "minute", "h",  "hr", "hour", "d",
+                                        "day", "week", "month",  "a",  "y",  "yr",   "year"};
+    size_t length = strcspn(text, ")]. ");
+    for (size_t i = 0; i < sizeof units / sizeof *units; i++) {
+        size_t size = strlen(units[i]);
+        if (strncasecmp(text, units[i], size) == 0 &&
+            (length == size || (length == size + 1 && size > 1 && text[size] == 's')))
+            return 1;
+    }
+    return 0;
+}
+
+/* Also with a unit, as in time (h), t/s or time_min. But t (°C) is a temperature. */
 static int is_time(const char *name) {
-    return odec_name_fit(name, "t") == ODEC_EXACT_FIT || odec_name_fit(name, "time");
+    static const char before_unit[] = " ([/_,";
+    size_t length = strcspn(name, before_unit);
+    const char *rest = name + length + strspn(name + length, " ");
+    const char *unit = rest + strspn(rest, before_unit);
+    unit += strncmp(unit, "in ", 3) == 0 ? 3 : 0;
+    if (length == 4 && strncasecmp(name, "time", 4) == 0)
+        return strchr("([", *rest) || is_unit_of_time(unit);
+    return length == 1 && *name == 't' && (!*rest || is_unit_of_time(unit));
 }
 
 /* Empty columns without a name do not count, nor do remarks after the second column. */

@@ -5,7 +5,10 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
+#include <sys/sysinfo.h>
 
 void odec_answer_clear(odec_answer *answer) {
     answer->width = answer->numbers.size = 0;
@@ -24,6 +27,54 @@ void odec_answer_begin(odec_answer *answer, const odec_problem *problem) {
     answer->names = names;
     answer->width = (size_t)format.field_count;
     answer->lanes = problem->model->engine->lanes;
+}
+
+void odec_answer_retire(odec_answer *answer, const double *cases) {
+    answer->retired_names = answer->arena;
+    answer->arena.blocks = (odec_buffer){0};
+    if ((uintptr_t)cases - (uintptr_t)answer->numbers.bytes >= answer->numbers.size)
+        return;
+    answer->retired_numbers = answer->numbers;
+    answer->numbers = (odec_buffer){0};
+}
+
+void odec_answer_drop_retired(odec_answer *answer) {
+    odec_arena_free(&answer->retired_names);
+    odec_buffer_free(&answer->retired_numbers);
+}
+
+/* In bytes: the machine's with its swap, or less under `ulimit` or in a container. */
+static double most_memory(void) {
+    struct sysinfo machine;
+    struct rlimit limit;
+    double most = INFINITY, swap = 0;
+    if (sysinfo(&machine) == 0) {
+        swap = (double)machine.totalswap * machine.mem_unit;
+        most = (double)machine.totalram * machine.mem_unit + swap;
+    }
+    if (getrlimit(RLIMIT_AS, &limit) == 0)
+        most = fmin(most, (double)limit.rlim_cur);
+    char line[32];
+    FILE *file = fopen("/sys/fs/cgroup/memory.max", "re");
+    long long quota = file && fgets(line, sizeof line, file) ? strtoll(line, NULL, 10) : 0;
+    if (file)
+        fclose(file);
+    return quota > 0 ? fmin(most, (double)quota + swap) : most;
+}
+
+bool odec_answer_fits(odec_simulation *self) {
+    const double always_fits = 1e7; /* asking would slow a small run down */
+    const odec_problem *problem = &self->problem;
+    /* An event may stop a member long before its span ends. */
+    bool may_have_fewer = problem->model->event_count || problem->settings.skips_rows;
+    double rows =
+        (double)problem->member_count * (may_have_fewer ? 1 : fmax(problem->fewest_rows, 1));
+    double bytes = rows * (double)self->answer.width * sizeof(double);
+    double most = bytes > always_fits ? most_memory() : INFINITY;
+    return bytes <= most ||
+           REFUSE(self->message,
+                  "out of memory: the result's %.0f rows need %.0f MB, and there are %.0f MB", rows,
+                  bytes / 1e6, most / 1e6);
 }
 
 int odec_answer_conclude(odec_simulation *self) {

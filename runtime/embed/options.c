@@ -56,7 +56,8 @@ static int take_option(odec_simulation *self, const void *arguments) {
 }
 
 int odec_option(odec_simulation *self, const char *name, const char *value) {
-    return odec_attempt_reading(self, take_option, (const char *[]){name, value});
+    return odec_attempt_reading(
+        self, take_option, (const char *[]){odec_argument(self, name), odec_argument(self, value)});
 }
 
 /* ---- Planning */

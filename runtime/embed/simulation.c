@@ -33,6 +33,13 @@ bool odec_is_ours(const odec_simulation *self) {
     return self && strcmp(self->version, ODEC_VERSION) == 0;
 }
 
+const char *odec_argument(odec_simulation *self, const char *text) {
+    if (!odec_is_ours(self) || (uintptr_t)text - (uintptr_t)self->message >= sizeof self->message)
+        return text;
+    memcpy(self->message_before, self->message, sizeof self->message);
+    return self->message_before + (text - self->message);
+}
+
 static int attempt(odec_simulation *self, odec_task *task, const void *arguments, bool reads) {
     if (!self)
         return ODEC_FAILED;

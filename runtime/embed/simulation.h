@@ -16,6 +16,8 @@ typedef struct {
     size_t width;
     odec_buffer numbers;
     odec_tally tally;
+    odec_arena retired_names; /* see odec_answer_retire */
+    odec_buffer retired_numbers;
 
     int lanes, threads;
 } odec_answer;
@@ -47,7 +49,8 @@ struct odec_simulation {
      * program with several, the first one's serve all. */
     char version[16];
     char message[ODEC_LONGEST_REPORT];
-    bool is_broken; /* odec_new refused, and its message stays */
+    char message_before[ODEC_LONGEST_REPORT]; /* see odec_argument */
+    bool is_broken;                           /* odec_new refused, and its message stays */
     jmp_buf escape;
     odec_arena lasting;
 
@@ -86,6 +89,10 @@ int odec_attempt_task(odec_simulation *self, odec_task *task, const void *argume
 /* For a task that reads numbers, which have a point whatever locale the program has chosen. */
 int odec_in_c_locale(odec_simulation *self, odec_task *task, const void *arguments);
 int odec_attempt_reading(odec_simulation *self, odec_task *task, const void *arguments); /* both */
+
+/* A caller's text in a place that the call leaves alone, since it may be the simulation's own
+ * message. Null stays null. */
+const char *odec_argument(odec_simulation *self, const char *text);
 
 /* Whether this release made it, and so knows its layout. */
 bool odec_is_ours(const odec_simulation *self);
@@ -127,6 +134,13 @@ void odec_present_values(const odec_simulation *self, odec_role role, double *va
 
 void odec_answer_clear(odec_answer *answer);
 void odec_answer_begin(odec_answer *answer, const odec_problem *problem);
+
+/* Cases and their names may come from the last result, so that is set aside while they are used. */
+void odec_answer_retire(odec_answer *answer, const double *cases);
+void odec_answer_drop_retired(odec_answer *answer);
+
+/* False, with a message, if the result that was begun is sure to outgrow the memory. */
+bool odec_answer_fits(odec_simulation *self);
 
 /* Returns 0, or ODEC_FAILED with the failures as the message. */
 int odec_answer_conclude(odec_simulation *self);

@@ -101,11 +101,15 @@ static int solve(odec_simulation *self, const void *arguments) {
     const odec_order *order = arguments;
     if (order->case_names && (!order->cases || !order->case_count || !*order->case_names))
         return DECLINE(self, "there are no cases to solve");
+    if (order->cases)
+        odec_answer_retire(&self->answer, order->cases);
     odec_answer_clear(&self->answer);
     int code = odec_make_plan(self, *order);
     if (code)
         return code;
     odec_answer_begin(&self->answer, &self->problem);
+    if (!odec_answer_fits(self))
+        return ODEC_FAILED;
     return self->problem.is_sweep ? sweep(self) : run_whole(self);
 }
 
@@ -114,8 +118,11 @@ int odec_solve(odec_simulation *self) {
 }
 
 int odec_solve_cases(odec_simulation *self, const char *names, const double *values, size_t count) {
-    odec_order order = {ODEC_TO_SOLVE, 0, names ? names : "", values, count};
-    return odec_attempt_task(self, solve, &order);
+    odec_order order = {ODEC_TO_SOLVE, 0, names ? odec_argument(self, names) : "", values, count};
+    int code = odec_attempt_task(self, solve, &order);
+    if (odec_is_ours(self))
+        odec_answer_drop_retired(&self->answer);
+    return code;
 }
 
 /* Returns false if the model is not written by hand. */

@@ -26,6 +26,10 @@ static bool names_initial_value(odec_word name) {
     return odec_word_drop(&name, "(0)");
 }
 
+static odec_word given_name(odec_simulation *self, const char *name) {
+    return odec_word_of(name ? odec_argument(self, name) : "");
+}
+
 /* ---- Setting */
 
 typedef struct {
@@ -74,13 +78,12 @@ static int set(odec_simulation *self, const void *arguments) {
 }
 
 int odec_set(odec_simulation *self, const char *name, double value) {
-    return odec_attempt_reading(self, set,
-                                &(setting){odec_word_of(name ? name : ""), &value, 1, true});
+    return odec_attempt_reading(self, set, &(setting){given_name(self, name), &value, 1, true});
 }
 
 int odec_set_array(odec_simulation *self, const char *name, const double *values, size_t count) {
     return odec_attempt_reading(self, set,
-                                &(setting){odec_word_of(name ? name : ""), values, count, false});
+                                &(setting){given_name(self, name), values, count, false});
 }
 
 /* ---- Reading */
@@ -137,7 +140,7 @@ static int get(odec_simulation *self, const void *arguments) {
 
 double odec_get(odec_simulation *self, const char *name) {
     double value = NAN;
-    odec_attempt_reading(self, get, &(reading){odec_word_of(name ? name : ""), &value});
+    odec_attempt_reading(self, get, &(reading){given_name(self, name), &value});
     return value;
 }
 

@@ -45,6 +45,7 @@ typedef struct {
     int rank;                 /* how many indices */
     const odec_box *elements; /* null at rank 0 */
     double value;             /* of a constant of rank 0 */
+    int is_free_text;         /* the name is a heading that the model gives in quotes */
 } odec_variable;
 
 typedef struct {

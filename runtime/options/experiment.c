@@ -173,6 +173,7 @@ static void choose_states(odec_problem *problem) {
     for (int i = 0; i < problem->column_count; i++)
         if (odec_state_of(problem, i) >= 0) {
             problem->column_names[count] = problem->column_names[i];
+            problem->is_free_text[count] = problem->is_free_text[i];
             columns[count++] = problem->settings.columns[i];
         }
     problem->settings.columns = columns;

@@ -39,6 +39,7 @@ static bool plan_tables(odec_problem *problem, const odec_request *request,
         }
         if (!odec_read_table(odec_given_value(given).start, table, why))
             return false;
+        odec_take_warning(problem, why);
         odec_arena_adopt(problem->arena, table->knots);
         odec_arena_adopt(problem->arena, table->values);
     }
@@ -243,6 +244,9 @@ static void select_columns(odec_problem *problem, odec_items items, int *columns
             continue;
         selected[column] = true;
         columns[problem->column_count] = column;
+        int owner = problem->catalog.owners[ODEC_COLUMNS][column];
+        problem->is_free_text[problem->column_count] =
+            problem->catalog.entries[owner].variable->is_free_text;
         problem->column_names[problem->column_count++] =
             odec_item_name(&problem->catalog, ODEC_COLUMNS, column, problem->arena);
     }
@@ -263,6 +267,7 @@ static bool plan_columns(odec_problem *problem, const odec_request *request,
     bool *selected = TAKE(problem->arena, bool, most);
     problem->settings.columns = columns;
     problem->column_names = TAKE(problem->arena, const char *, most + 1);
+    problem->is_free_text = TAKE(problem->arena, bool, most + 1);
     const odec_given *given = request->first[FLAG_SELECT];
     const char *indicator = request->last[FLAG_STIFFNESS] ? indicator_name(problem) : NULL;
     if (!given) {

@@ -14,20 +14,22 @@ enum { SAMPLE_SIZE = 64, ROWS_ASSUMED_FOR_STEPS = 2000 };
 /* Of the members whose span is finite; the engine fails the others. */
 typedef struct {
     bool any, starts_differ, ends_differ;
-    double start, earliest, latest, longest;
+    double start, earliest, latest, shortest, longest;
 } survey;
 
 static void note_span(survey *spans, double start, double end, double *first_end) {
     if (!isfinite(start) || !isfinite(end))
         return;
     if (!spans->any) {
-        *spans = (survey){.any = true, .start = start, .earliest = start, .latest = start};
+        *spans = (survey){
+            .any = true, .start = start, .earliest = start, .latest = start, .shortest = INFINITY};
         *first_end = end;
     }
     spans->starts_differ |= start != spans->start;
     spans->ends_differ |= end != *first_end;
     spans->earliest = fmin(spans->earliest, fmin(start, end));
     spans->latest = fmax(spans->latest, fmax(start, end));
+    spans->shortest = fmin(spans->shortest, fabs(end - start));
     spans->longest = fmax(spans->longest, fabs(end - start));
 }
 
@@ -81,10 +83,13 @@ static bool plan_at(odec_problem *problem, const odec_request *request,
     problem->time_count = problem->settings.at_count;
     problem->rows_per_member = problem->time_count + 1;
     /* The model's own times give way to a span from the command line. */
-    if (request->last[FLAG_AT]->is_option ||
-        !stray_time(&problem->settings, survey_spans(problem, SAMPLE_SIZE)))
+    if (request->last[FLAG_AT]->is_option)
         return true;
-    survey spans = survey_spans(problem, problem->member_count);
+    survey spans = survey_spans(problem, SAMPLE_SIZE);
+    problem->fewest_rows = is_shared(spans) ? problem->time_count : 0;
+    if (!stray_time(&problem->settings, spans))
+        return true;
+    spans = survey_spans(problem, problem->member_count);
     const double *stray = stray_time(&problem->settings, spans);
     if (!stray)
         return true;
@@ -126,6 +131,7 @@ static bool plan_every(odec_problem *problem, const odec_request *request,
                        char why[ODEC_MESSAGE_SIZE]) {
     survey spans = survey_spans(problem, SAMPLE_SIZE);
     problem->rows_per_member = spans.longest / problem->settings.every + 2;
+    problem->fewest_rows = floor(spans.shortest / problem->settings.every);
     if (problem->rows_per_member > MOST_ROWS) {
         odec_explain(why, "the span would have more than %g rows", MOST_ROWS);
         return odec_blame(request->last[request->last[FLAG_EVERY] ? FLAG_EVERY : FLAG_INTERVAL],

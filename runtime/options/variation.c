@@ -6,6 +6,8 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
 /* Longer logarithmic axes are not tabulated: nobody looks for round numbers in them. */
 enum { MOST_TABULATED_POINTS = 4096 };
@@ -121,6 +123,27 @@ static void note_remark(variation *all, const char *path, const char *name) {
                           "%s: columns without numbers are ignored: '%s'", path, name);
 }
 
+/* pandas and R number the rows in a column without a name, which pandas reads back as "Unnamed: 0".
+ * Sorting or filtering leaves other whole numbers, but those could be values that lack a name. */
+static bool is_index(variation *all, const odec_sheet *sheet, const char *path, int column) {
+    char ignored[ODEC_MESSAGE_SIZE];
+    const char *name = odec_sheet_name(sheet, column);
+    if (*name && strncmp(name, "Unnamed: ", strlen("Unnamed: ")) != 0)
+        return false;
+    double *numbers = odec_sheet_numbers(sheet, &column, 1, ignored);
+    bool is_whole = numbers, counts = numbers && numbers[0] <= 1;
+    for (size_t row = 0; is_whole && row < odec_sheet_row_count(sheet); row++) {
+        is_whole = numbers[row] >= 0 && numbers[row] == floor(numbers[row]);
+        counts &= numbers[row] == numbers[0] + (double)row;
+    }
+    free(numbers);
+    if (is_whole && !counts)
+        odec_explain_more(odec_new_warning(all->problem),
+                          "%s:%zu: column %d has no name, so it is taken for an index and ignored",
+                          path, odec_sheet_header_line(sheet), column + 1);
+    return is_whole;
+}
+
 static bool read_cases(variation *all, const odec_sheet *sheet, const char *path,
                        char why[ODEC_MESSAGE_SIZE]) {
     odec_problem *problem = all->problem;
@@ -130,7 +153,10 @@ static bool read_cases(variation *all, const odec_sheet *sheet, const char *path
                       odec_sheet_row_line(sheet, 0));
     int count = odec_sheet_column_count(sheet), *columns = TAKE(problem->arena, int, count),
         width = 0;
-    for (int column = 0; column < count; column++) {
+    int first = 0;
+    while (first < count && is_index(all, sheet, path, first))
+        first++;
+    for (int column = first; column < count; column++) {
         char reason[ODEC_MESSAGE_SIZE];
         const char *name = odec_sheet_name(sheet, column);
         if (is_remark(problem, sheet, column))
@@ -160,6 +186,17 @@ static bool name_cases(variation *all, odec_word names, char why[ODEC_MESSAGE_SI
     return true;
 }
 
+/* To the engine, NaN is a value that was not given. */
+static bool check_cases(const odec_problem *problem, char why[ODEC_MESSAGE_SIZE]) {
+    const odec_members *members = &problem->members;
+    for (int64_t row = 0; row < members->case_count; row++)
+        for (int i = 0; i < members->case_width; i++)
+            if (isnan(members->cases[row * members->case_width + i]))
+                return REFUSE(why, "'%s' is NaN in row %" PRId64 " of the cases, counted from 0",
+                              problem->parameters[members->axis_count + i].name, row);
+    return true;
+}
+
 static bool add_cases(variation *all, char why[ODEC_MESSAGE_SIZE]) {
     const char *path = odec_request_text(all->request, FLAG_CASES);
     if (!path)
@@ -169,6 +206,7 @@ static bool add_cases(variation *all, char why[ODEC_MESSAGE_SIZE]) {
     odec_sheet *sheet = odec_sheet_open(path, why);
     if (!sheet)
         return false;
+    odec_take_warning(all->problem, why);
     bool read = read_cases(all, sheet, path, why);
     odec_sheet_close(sheet);
     return read;
@@ -253,6 +291,7 @@ bool odec_plan_variation(odec_problem *problem, const odec_request *request,
         !check_sets_count(&all, why))
         return false;
     problem->member_count = odec_member_count(&problem->members);
-    return problem->member_count >= 0 ||
-           REFUSE(why, "the sweep has more than %" PRId64 " members", ODEC_MOST_MEMBERS);
+    if (problem->member_count < 0)
+        return REFUSE(why, "the sweep has more than %" PRId64 " members", ODEC_MOST_MEMBERS);
+    return !request->cases || check_cases(problem, why);
 }

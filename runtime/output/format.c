@@ -77,7 +77,8 @@ static void put_utf32(odec_buffer *buffer, const char *text, int width) {
     buffer->size += size;
 }
 
-void odec_put_text(const odec_format *format, odec_buffer *buffer, const char *text) {
+static void put_text(const odec_format *format, odec_buffer *buffer, const char *text,
+                     bool is_guarded) {
     if (format->encoding == ODEC_NPY) {
         put_utf32(buffer, text, format->text_width);
         return;
@@ -87,11 +88,13 @@ void odec_put_text(const odec_format *format, odec_buffer *buffer, const char *t
     int quoted = 0;
     for (const char *c = text; *c; c++, length++)
         quoted |= *c == after || *c == '"' || *c == '\n' || *c == '\r';
-    char *end = odec_buffer_room(buffer, 2 * length + 3);
+    char *end = odec_buffer_room(buffer, 2 * length + 4);
     if (!end)
         return;
     if (quoted)
         *end++ = '"';
+    if (is_guarded)
+        *end++ = '\'';
     for (; *text; *end++ = *text++)
         if (*text == '"')
             *end++ = '"';
@@ -99,6 +102,15 @@ void odec_put_text(const odec_format *format, odec_buffer *buffer, const char *t
         *end++ = '"';
     *end++ = after;
     buffer->size = (size_t)(end - buffer->bytes);
+}
+
+void odec_put_text(const odec_format *format, odec_buffer *buffer, const char *text) {
+    put_text(format, buffer, text, false);
+}
+
+void odec_put_free_text(const odec_format *format, odec_buffer *buffer, const char *text) {
+    char first = text[strspn(text, " \t\r\n")];
+    put_text(format, buffer, text, first && strchr("=+-@", first));
 }
 
 void odec_end_row(const odec_format *format, odec_buffer *buffer) {
@@ -169,6 +181,9 @@ void odec_put_header(const odec_format *format, odec_buffer *buffer, int64_t row
         return;
     }
     for (int i = 0; i < format->field_count; i++)
-        odec_put_text(format, buffer, format->fields[i].name);
+        if (format->has_free_name && format->has_free_name[i])
+            odec_put_free_text(format, buffer, format->fields[i].name);
+        else
+            odec_put_text(format, buffer, format->fields[i].name);
     odec_end_row(format, buffer);
 }

@@ -6,6 +6,7 @@
 
 #include "base/buffer.h"
 
+#include <stdbool.h>
 #include <stdint.h>
 
 typedef enum { ODEC_CSV, ODEC_TSV, ODEC_NPY } odec_encoding;
@@ -21,6 +22,7 @@ typedef struct {
     int field_count;
     const odec_field *fields;
     int text_width; /* the length of the longest text; .npy spends 4 bytes a row on each unit */
+    const bool *has_free_name; /* per field: see odec_put_free_text; null if none has */
 } odec_format;
 
 /* By the ending, in any letter case: .tsv, .npy, and CSV for all else and for null. */
@@ -35,6 +37,8 @@ void odec_put_numbers(const odec_format *format, odec_buffer *buffer, const doub
 void odec_put_empty(const odec_format *format, odec_buffer *buffer); /* a number; NaN in .npy */
 void odec_put_integer(const odec_format *format, odec_buffer *buffer, int64_t value);
 void odec_put_text(const odec_format *format, odec_buffer *buffer, const char *text);
+/* For text that may be anything. A ' goes before what a spreadsheet would take for a formula. */
+void odec_put_free_text(const odec_format *format, odec_buffer *buffer, const char *text);
 void odec_end_row(const odec_format *format, odec_buffer *buffer);
 
 #endif

@@ -53,8 +53,13 @@ odec_format odec_member_format(const odec_problem *problem) {
     if (problem->is_sweep)
         fields[count++] = (odec_field){"status", ODEC_TEXT_FIELD};
     tell_apart(fields, count, time, problem->arena);
-    return (odec_format){
-        .field_count = count, .fields = fields, .text_width = ODEC_LONGEST_STATUS_WORD};
+    bool *has_free_name = TAKE(problem->arena, bool, count);
+    for (int i = 0; i < problem->column_count; i++)
+        has_free_name[time + 1 + i] = problem->is_free_text[i];
+    return (odec_format){.field_count = count,
+                         .fields = fields,
+                         .text_width = ODEC_LONGEST_STATUS_WORD,
+                         .has_free_name = has_free_name};
 }
 
 odec_format odec_summary_format(const odec_problem *problem) {
@@ -112,7 +117,10 @@ int odec_put_statistics(const odec_problem *problem, const odec_format *format,
             odec_put_numbers(format, out, &problem->times[time], 1);
         else
             continue;
-        odec_put_text(format, out, problem->column_names[column]);
+        if (problem->is_free_text[column])
+            odec_put_free_text(format, out, problem->column_names[column]);
+        else
+            odec_put_text(format, out, problem->column_names[column]);
         odec_put_integer(format, out, s.count);
         const double numbers[] = {s.mean, s.sd, s.min, s.p5, s.median, s.p95, s.max};
         odec_put_numbers(format, out, numbers, sizeof numbers / sizeof *numbers);

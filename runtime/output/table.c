@@ -58,7 +58,7 @@ void odec_table_align(const odec_lab_table *table, odec_buffer *out) {
 }
 
 void odec_table_encode(const odec_lab_table *table, odec_encoding encoding, odec_buffer *out) {
-    odec_format format = {encoding, table->field_count, table->fields, 0};
+    odec_format format = {encoding, table->field_count, table->fields, 0, NULL};
     for (int field = 0; field < table->field_count; field++)
         format.text_width = (int)fmax(format.text_width, width_of(table, field));
     odec_put_header(&format, out, odec_table_length(table));
@@ -66,7 +66,7 @@ void odec_table_encode(const odec_lab_table *table, odec_encoding encoding, odec
         const odec_table_cell *cell = odec_table_row(table, row);
         for (int field = 0; field < table->field_count; field++, cell++)
             if (table->fields[field].type == ODEC_TEXT_FIELD)
-                odec_put_text(&format, out, cell->text ? cell->text : "");
+                odec_put_free_text(&format, out, cell->text ? cell->text : "");
             else if (table->fields[field].type == ODEC_INTEGER_FIELD)
                 odec_put_integer(&format, out, (int64_t)cell->number);
             else if (isnan(cell->number))

@@ -8,6 +8,12 @@ char *odec_new_warning(odec_problem *problem) {
     return problem->warning;
 }
 
+void odec_take_warning(odec_problem *problem, char *text) {
+    if (*text)
+        odec_explain_more(odec_new_warning(problem), "%s", text);
+    *text = '\0';
+}
+
 void odec_resolve_inputs(const odec_problem *problem, const double *inputs, double *resolved) {
     if (!problem->model->engine->resolve(problem->model, problem->settings.tables, inputs,
                                          resolved))

@@ -19,6 +19,7 @@ typedef struct {
 
     int column_count; /* of the result; they are the first of settings.columns */
     const char **column_names;
+    bool *is_free_text; /* for each of those names */
 
     /* For a sweep. A single run has no parameters and one member. */
     bool is_sweep;
@@ -31,6 +32,7 @@ typedef struct {
     odec_schedule schedule;
 
     double rows_per_member; /* an estimate, for the size of chunks */
+    double fewest_rows;     /* of a member that reaches its end; 0 if that is not known */
     int time_count;
     const double *times;       /* at which members can be compared, ascending */
     const char *why_not_times; /* null if those are all that a summary needs */
@@ -43,6 +45,9 @@ typedef struct {
 
 /* The problem's warnings, ready for odec_explain_more to add one on a line of its own. */
 char *odec_new_warning(odec_problem *problem);
+
+/* Moves `text` there, unless it is empty. */
+void odec_take_warning(odec_problem *problem, char *text);
 
 /* Fills in the defaults of `inputs`, as the model gives them. */
 void odec_resolve_inputs(const odec_problem *problem, const double *inputs, double *resolved);

@@ -167,6 +167,46 @@ FUNCTION(square) {
     return 0;
 }
 
+TEST(nan_among_the_cases_is_refused) {
+    odec_simulation *s = new_decay();
+    assert_ok(odec_option(s, "sweep", "x=1,2"));
+    assert_int_equal(odec_solve_cases(s, "k", (double[]){1, 2, NAN}, 3), ODEC_REFUSED);
+    assert_says(s, "'k' is NaN in row 2");
+    assert_ok(odec_option(s, "sweep", NULL));
+    assert_int_equal(odec_solve_cases(s, "k, x", (double[]){1, 2, 3, NAN}, 2), ODEC_REFUSED);
+    assert_says(s, "'x(0)' is NaN in row 1");
+    odec_free(s);
+}
+
+TEST(a_result_that_cannot_fit_is_not_begun) {
+    const char *sizes[][3] = {
+        {"k=1:2:1e12", "final", ""}, {"k=1:2:1e6", "every", "1e-6"}, {NULL, "every", "2e-12"}};
+    for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++) {
+        odec_simulation *s = new_decay();
+        assert_ok(odec_option(s, "sweep", sizes[i][0]) | odec_option(s, sizes[i][1], sizes[i][2]));
+        assert_int_equal(odec_solve(s), ODEC_FAILED);
+        assert_says(s, "out of memory: the result's");
+        assert_null(odec_result(s, NULL, NULL));
+        odec_free(s);
+    }
+}
+
+TEST(arguments_may_belong_to_the_simulation) {
+    odec_simulation *s = new_decay();
+    assert_true(odec_set(s, "y", 1) && odec_set(s, odec_message(s), 1));
+    assert_says(s, "state 'the model has no");
+    assert_true(odec_set(s, "y", 1) && odec_option(s, "method", odec_message(s)));
+    assert_says(s, "the model has no");
+
+    assert_ok(odec_solve_cases(s, "k", (double[]){2}, 1)); /* member, k, t, ... are 0, 2, 1, ... */
+    assert_ok(
+        odec_solve_cases(s, odec_name(s, ODEC_RESULT_NAMES, 1), odec_result(s, NULL, NULL), 3));
+    const double *rows = odec_result(s, NULL, NULL), rates[] = {0, 2, 1};
+    for (int i = 0; i < 3; i++)
+        assert_near(rows[5 * i + 3], exp(-rates[i]), 1e-8);
+    odec_free(s);
+}
+
 TEST(a_sweep_of_cases_and_a_grid) {
     odec_simulation *s = odec_new("x", "a", square, NULL);
     assert_ok(odec_option(s, "to", "1") | odec_option(s, "sweep", "x=0.5,1"));
@@ -272,6 +312,9 @@ int main(void) {
         cmocka_unit_test(advancing_follows_every_change),
         cmocka_unit_test(advancing_follows_an_input_in_the_context),
         cmocka_unit_test(a_run_does_not_depend_on_those_before),
+        cmocka_unit_test(nan_among_the_cases_is_refused),
+        cmocka_unit_test(a_result_that_cannot_fit_is_not_begun),
+        cmocka_unit_test(arguments_may_belong_to_the_simulation),
         cmocka_unit_test(a_sweep_of_cases_and_a_grid),
         cmocka_unit_test(faults_are_told_and_survived),
         cmocka_unit_test(simulations_share_nothing),

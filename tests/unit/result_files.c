@@ -16,7 +16,7 @@ static const odec_field FIELDS[] = {{"member", ODEC_INTEGER_FIELD},
                                     {"status", ODEC_TEXT_FIELD}};
 
 static odec_buffer encoded(odec_encoding encoding, const char *text) {
-    odec_format format = {encoding, COUNT(FIELDS), FIELDS, 3};
+    odec_format format = {encoding, COUNT(FIELDS), FIELDS, 3, NULL};
     odec_buffer buffer = {0};
     odec_put_header(&format, &buffer, 1);
     odec_put_integer(&format, &buffer, INT64_MIN);
@@ -67,7 +67,7 @@ TEST(npy_header_keeps_its_size_and_can_be_huge) {
         fields[i].name = names[i];
     }
     for (int count = 1; count < MOST; count += count < 70 ? 1 : 700) {
-        odec_format format = {ODEC_NPY, count, fields, 0};
+        odec_format format = {ODEC_NPY, count, fields, 0, NULL};
         odec_buffer empty = {0}, full = {0};
         odec_put_header(&format, &empty, 0);
         odec_put_header(&format, &full, INT64_MAX);

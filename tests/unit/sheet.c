@@ -134,6 +134,11 @@ TEST(faults_have_a_line_and_a_cause) {
         {"t,F,G\n0,1,2\n", "f.csv:1: a table needs two columns, and this file has 't', 'F', 'G'"},
         {"day,F,G\nMon,1,2\n", "f.csv:1: a table needs two columns"},
         {"0,1,2\n", "f.csv:1: a table without a header needs two columns"},
+        {"F,time (h)\n1,0\n2,1\n", "f.csv:1: 'time (h)' is the second column"},
+        {"F,Time [s]\n1,0\n2,1\n", "f.csv:1: 'Time [s]' is the second column"},
+        {"F,t/min\n1,0\n2,1\n", "f.csv:1: 't/min' is the second column"},
+        {"t,F\n0,1\n####,2\n", "f.csv:3: '####'"},
+        {"t,F\n(1),(2)\n0,1\n", "f.csv:2: '(1)'"},
         {"F,Time\n1,0\n2,1\n", "f.csv:1: 'Time' is the second column"},
     };
     for (int i = 0; i < COUNT(cases); i++)
@@ -147,6 +152,24 @@ TEST(faults_have_a_line_and_a_cause) {
     expect_refusal("n,t,flow\na,0,1\n\nn,t,flow\nb,1,2\n", named, "f.csv:4: 't'");
     assert_false(odec_read_table("none.csv", &named, why));
     assert_contains(why, "none.csv: No such file");
+}
+
+TEST(skipped_lines_that_look_like_rows_draw_a_warning) {
+    static const char *const cases[][2] = {
+        {"t,F\n#-1,9\n" ROWS "# 5, 9\n", "f.csv:2: this line looks like a row"},
+        {"t,F\n#-1,9\n" ROWS "# 5, 9\n", "so is line 6"},
+        {"t,F\n-,-\n" ROWS, "f.csv:2:"},
+        {"t,F\n" ROWS "####,####\n", "f.csv:5:"},
+        {"# run 1, 2 pumps\nSamples,3\n\nt,F\n(h),(1)\n" ROWS "####\n", ""},
+        {"day,t (°C)\n" ROWS, ""},
+        {"time (h),time (min)\n" ROWS, ""},
+    };
+    for (int i = 0; i < COUNT(cases); i++) {
+        save("f.csv", cases[i][0]);
+        expect_the_table(cases[i][0], NULL, NULL);
+        assert_contains(why, cases[i][1]);
+        assert_int_equal(!*why, !*cases[i][1]);
+    }
 }
 
 TEST(a_linear_table_may_jump) {
@@ -228,6 +251,7 @@ int main(void) {
         cmocka_unit_test(columns_by_name),
         cmocka_unit_test(encodings),
         cmocka_unit_test(faults_have_a_line_and_a_cause),
+        cmocka_unit_test(skipped_lines_that_look_like_rows_draw_a_warning),
         cmocka_unit_test(a_linear_table_may_jump),
         cmocka_unit_test(thousands_follow_the_evidence),
         cmocka_unit_test(numbers_read_as_strtod_reads_them),
