@@ -51,6 +51,10 @@ def test_a_picture_leaves_the_result_as_it_is():
         assert spring(flags, "--plot", "a.svg").out == spring(flags).out
 
 
+def test_a_trace_gets_panels_of_its_own():
+    mentions(labels("--trace steps.csv"), "error ratio", "accepted")
+
+
 def test_phase():
     texts = labels("--phase x,x'")
     assert "x" in texts and "x'" in texts and "t" not in texts
@@ -96,6 +100,18 @@ def test_formats():
     for name, start in ("a.png", b"\x89PNG"), ("a.pdf", b"%PDF"):
         spring("--plot", name)
         assert (SCRATCH / name).read_bytes().startswith(start)
+
+
+def test_a_limit_on_size_keeps_the_old_picture():
+    """The smallest limit stops the script, and the others the picture."""
+    run = simulator(), "--final"
+    for command, name, blocks in ((run, "p.png", 8), (run, "p.svg", 8), (run, "p.pdf", 8),
+                                  (run, "p.png", 1), ((ODEC, "method", "euler"), "p.png", 8)):
+        old = write(f"limited/{name}", "old")
+        execute("sh", "-c", f'ulimit -f {blocks}; exec "$@"', "sh", *command, "--plot", old,
+                code=1).says(name, "File too large")
+        assert old.read_text() == "old" and os.listdir(old.parent) == [name]
+        old.unlink()
 
 
 def test_the_terminal_takes_the_place_of_the_result():

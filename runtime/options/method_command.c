@@ -144,6 +144,7 @@ static int draw(question asked, const odec_method_report *report, char why[ODEC_
         odec_explain(why, "the picture and the tableau cannot share %s", asked.picture);
         return ODEC_EXIT_REFUSED;
     }
+    signal(SIGXFSZ, SIG_IGN); /* so that a limit on size reads as a full disk does */
     odec_file file = {0};
     odec_plot_request request = {asked.picture, .column_count = 1,
                                  .columns = (const char *[]){"z"}};

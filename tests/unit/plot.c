@@ -34,6 +34,8 @@ static int occurrences(const char *text, const char *phrase) {
     return count;
 }
 
+#define SHOWS_SCRIPT "cat; echo '</svg>'"
+
 /* Until the test ends, gnuplot is a shell script with this body. */
 static void stand_in(const char *body) {
     char script[200];
@@ -104,7 +106,7 @@ TEST(each_kind_is_drawn_whatever_the_values) {
 }
 
 TEST(a_heat_map_is_sorted_and_has_gaps) {
-    stand_in("cat");
+    stand_in(SHOWS_SCRIPT);
     odec_plot *plot =
         open_plot((odec_plot_request){.member_count = 6,
                                       .parameter_count = 2,
@@ -117,15 +119,35 @@ TEST(a_heat_map_is_sorted_and_has_gaps) {
 }
 
 TEST(noise_in_a_constant_is_not_magnified) {
-    stand_in("cat");
+    stand_in(SHOWS_SCRIPT);
     odec_plot *plot = open_plot((odec_plot_request){.columns = NAMES, .column_count = 1});
     for (int i = 0; i < 10; i++)
         odec_plot_add_row(plot, 0, NULL, i, (double[]){20 + (i % 2 ? 0x1p-30 : -0x1p-30)});
     assert_contains(finish(plot, NULL), "yrange [18.:22.]");
 }
 
+TEST(text_is_written_as_gnuplot_5_and_6_read_it) {
+    static const char title[] = "366.18 \302\2651 (0)-7";
+    assert_contains(finish(open_plot((odec_plot_request){.title = title}), NULL), title);
+    stand_in(SHOWS_SCRIPT);
+    assert_contains(finish(open_plot((odec_plot_request){.title = title}), NULL),
+                    "\"366\\056\".\"18 \\302\\265\".\"1 ");
+}
+
+TEST(commands_are_folded_and_end_without_a_comma) {
+    char title[1501] = "";
+    for (size_t i = 0; i < sizeof title - 1; i++)
+        title[i] = "a.1-"[i % 4];
+    assert_contains(finish(open_plot((odec_plot_request){.title = title}), NULL), title);
+    stand_in(SHOWS_SCRIPT);
+    const char *line = finish(open_plot((odec_plot_request){.title = title}), NULL);
+    assert_null(strstr(line, ", \n"));
+    for (; *line; line += strcspn(line, "\n") + 1)
+        assert_true(strcspn(line, "\n") < 1000);
+}
+
 TEST(a_histogram_counts_every_member) {
-    stand_in("cat");
+    stand_in(SHOWS_SCRIPT);
     const char *script = draw_sweep((odec_plot_request){.member_count = 26}, 1);
     assert_contains(script, "\n0 5 5\n5 10 5\n10 15 5\n15 20 5\n20 25.000000000000004 6\n");
 }
@@ -139,7 +161,7 @@ TEST(a_long_run_of_a_long_array_makes_a_short_script) {
         snprintf(names[i], sizeof *names, "u[%d]", i + 1);
         columns[i] = names[i];
     }
-    stand_in("cat");
+    stand_in(SHOWS_SCRIPT);
     odec_plot *plot = open_plot((odec_plot_request){.columns = columns, .column_count = SIZE});
     for (int i = 0; i <= 50000; i++) {
         row[SIZE - 1] = i == 12345 ? 0.625 : 0;
@@ -184,6 +206,19 @@ TEST(a_failure_keeps_the_old_picture) {
     assert_string_equal(load("p.svg"), "old");
 }
 
+TEST(a_picture_without_its_end_is_a_failure) {
+    static const char *const paths[] = {"p.svg", "p.png", "p.pdf"};
+    stand_in("echo '%PDF-1.7'");
+    for (int i = 0; i < COUNT(paths); i++) {
+        save(paths[i], "old");
+        odec_plot *plot = open_plot((odec_plot_request){.path = paths[i]});
+        assert_false(odec_plot_draw(plot, NULL, NULL, 0, why));
+        odec_plot_close(plot);
+        assert_contains(why, "no whole picture");
+        assert_string_equal(load(paths[i]), "old");
+    }
+}
+
 TEST(faults_show_before_the_run) {
     assert_null(open_plot((odec_plot_request){.path = "p.jpg"}));
     assert_contains(why, ".svg, .png or .pdf");
@@ -207,10 +242,13 @@ int main(void) {
         cmocka_unit_test(each_kind_is_drawn_whatever_the_values),
         cmocka_unit_test_teardown(a_heat_map_is_sorted_and_has_gaps, remove_stand_in),
         cmocka_unit_test_teardown(noise_in_a_constant_is_not_magnified, remove_stand_in),
+        cmocka_unit_test_teardown(text_is_written_as_gnuplot_5_and_6_read_it, remove_stand_in),
+        cmocka_unit_test_teardown(commands_are_folded_and_end_without_a_comma, remove_stand_in),
         cmocka_unit_test_teardown(a_histogram_counts_every_member, remove_stand_in),
         cmocka_unit_test_teardown(a_long_run_of_a_long_array_makes_a_short_script, remove_stand_in),
         cmocka_unit_test(thinning_keeps_order_and_extremes),
         cmocka_unit_test_teardown(a_failure_keeps_the_old_picture, remove_stand_in),
+        cmocka_unit_test_teardown(a_picture_without_its_end_is_a_failure, remove_stand_in),
         cmocka_unit_test(faults_show_before_the_run),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);

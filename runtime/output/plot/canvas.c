@@ -10,25 +10,31 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-enum { TITLE_HEIGHT = 50, PIXELS_PER_INCH = 96 };
+enum { TITLE_HEIGHT = 50, PIXELS_PER_INCH = 96, LONGEST_LINE = 500 };
 
 static const char *const COLORS[ODEC_COLOR_COUNT] = {"1f64b0", "d9600b", "1a9160", "c23a6b",
                                                      "7650b5", "b89400", "35aed0", "555555"};
 
-/* All but letters and digits is written in octal, so gnuplot finds no quote, backtick or macro. */
+/* All but letters and digits is written in octal, so gnuplot finds no quote, backtick or macro.
+ * After \0, gnuplot 5 reads three more digits and gnuplot 6 two, so a digit that follows an escape
+ * begins a new string. */
 void odec_command_text(odec_canvas *canvas, const char *before, const char *text,
                        const char *after) {
     odec_command(canvas, "%s\"", before);
-    while (*text) {
+    for (bool follows_escape = false; *text;) {
         const char *start = text;
         uint32_t code = odec_next_character(&text);
-        if (code < ' ' || code == 0x7f || (code >= ODEC_NOT_A_CHARACTER && code <= 0xffff))
-            odec_command(canvas, "?");
-        else if (code < 0x80 && (isalnum((int)code) || code == ' '))
-            odec_command(canvas, "%c", *start);
-        else
+        bool is_shown =
+            code >= ' ' && code != 0x7f && (code < ODEC_NOT_A_CHARACTER || code > 0xffff);
+        bool is_plain = code < 0x80 && (isalnum((int)code) || code == ' ');
+        if (follows_escape && code >= '0' && code <= '9')
+            odec_command(canvas, "\".\"");
+        follows_escape = is_shown && !is_plain;
+        if (follows_escape)
             for (; start < text; start++)
-                odec_command(canvas, "\\0%03o", (unsigned char)*start);
+                odec_command(canvas, "\\%03o", (unsigned char)*start);
+        else
+            odec_command(canvas, "%c", is_shown ? *start : '?');
     }
     odec_command(canvas, "\"%s", after);
 }
@@ -166,6 +172,9 @@ void odec_canvas_axis(odec_canvas *canvas, const char *axis, const char *label, 
 }
 
 void odec_canvas_end_panel(odec_canvas *canvas) {
+    odec_buffer *commands = &canvas->commands;
+    if (commands->size >= 2 && memcmp(commands->bytes + commands->size - 2, ", ", 2) == 0)
+        commands->size -= 2;
     odec_command(canvas, canvas->medium == ODEC_TERMINAL ? "\nprint ''\n" : "\n");
 }
 
@@ -191,11 +200,25 @@ void odec_canvas_row(odec_canvas *canvas, const double *values, int count) {
     }
 }
 
+/* gnuplot 6.0 misreads a line of some thousand bytes. It joins continued lines before it looks at
+ * them, so they may be broken anywhere. */
+static void append_folded(odec_buffer *script, const odec_buffer *commands) {
+    for (size_t at = 0; at < commands->size;) {
+        size_t size = commands->size - at < LONGEST_LINE ? commands->size - at : LONGEST_LINE;
+        const char *start = commands->bytes + at, *end = memchr(start, '\n', size);
+        size = end ? (size_t)(end + 1 - start) : size;
+        odec_buffer_append(script, start, size);
+        if (!end)
+            odec_buffer_print(script, "\\\n");
+        at += size;
+    }
+}
+
 odec_buffer odec_canvas_finish(odec_canvas *canvas) {
     end_block(canvas);
     odec_command(canvas, "unset multiplot\n");
     odec_buffer script = canvas->data;
-    odec_buffer_append(&script, canvas->commands.bytes, canvas->commands.size);
+    append_folded(&script, &canvas->commands);
     script.failed |= canvas->commands.failed;
     odec_buffer_free(&canvas->commands);
     return script;

@@ -61,7 +61,7 @@ void odec_canvas_begin(odec_canvas *canvas, const char *title, int panel_count,
 void odec_canvas_axis(odec_canvas *canvas, const char *axis, const char *label, odec_range range,
                       odec_scale scale);
 
-/* Ends the line of a plot command. */
+/* Ends the line of a plot command, without a last ", ", which gnuplot 6 may refuse. */
 void odec_canvas_end_panel(odec_canvas *canvas);
 
 /* Starts a block of data, which commands call $d and the number returned. */
@@ -74,8 +74,8 @@ odec_buffer odec_canvas_finish(odec_canvas *canvas);
 /* gnuplot.c: looks along PATH. */
 int odec_find_gnuplot(char program[PATH_MAX], char why[ODEC_MESSAGE_SIZE]);
 
-/* Writes what the script draws to `file`, and nothing if gnuplot fails. */
-int odec_run_gnuplot(const char *program, const odec_buffer *script, odec_file *file,
-                     char why[ODEC_MESSAGE_SIZE]);
+/* Writes what the script draws to `file`, and nothing unless the picture is whole. */
+int odec_run_gnuplot(const char *program, const odec_buffer *script, odec_medium medium,
+                     odec_file *file, char why[ODEC_MESSAGE_SIZE]);
 
 #endif

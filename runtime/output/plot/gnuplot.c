@@ -1,8 +1,10 @@
-/* gnuplot's three standard streams are files in memory. So it never sees a path, no pipe can
- * block, and a failure to write the picture is ours to notice, which gnuplot would not. */
+/* gnuplot never sees a path, and does not notice when it fails to write. So the picture comes
+ * through a pipe, which no limit on files cuts short, and must end as its format does. The script
+ * and the messages are files in memory, so that nothing else can block. */
 #include "output/plot/canvas.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -12,7 +14,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { STREAM_COUNT = 3 };
+enum { STREAM_COUNT = 3, READ_SIZE = 1 << 16, LONGEST_ENDING = 16 };
 
 int odec_find_gnuplot(char program[PATH_MAX], char why[ODEC_MESSAGE_SIZE]) {
     const char *folder = getenv("PATH");
@@ -33,8 +35,8 @@ int odec_find_gnuplot(char program[PATH_MAX], char why[ODEC_MESSAGE_SIZE]) {
     return 0;
 }
 
-/* Returns 0 or an errno. */
-static int spawn_and_wait(const char *program, const int streams[STREAM_COUNT], int *status) {
+/* This and the next three return 0 or an errno. */
+static int spawn(const char *program, const int streams[STREAM_COUNT], pid_t *child) {
     posix_spawn_file_actions_t actions;
     int error = posix_spawn_file_actions_init(&actions);
     if (error)
@@ -43,17 +45,64 @@ static int spawn_and_wait(const char *program, const int streams[STREAM_COUNT], 
         error = posix_spawn_file_actions_adddup2(&actions, streams[i], i);
     /* Unless it is named as a file, gnuplot reads its input with a system call for each byte. */
     char *arguments[] = {"gnuplot", "--default-settings", "/dev/stdin", NULL};
-    pid_t child;
     if (!error)
-        error = posix_spawn(&child, program, &actions, NULL, arguments, environ);
+        error = posix_spawn(child, program, &actions, NULL, arguments, environ);
     posix_spawn_file_actions_destroy(&actions);
-    while (!error && waitpid(child, status, 0) < 0)
-        error = errno == EINTR ? 0 : errno;
     return error;
 }
 
+static int read_to_end(int source, odec_buffer *bytes) {
+    for (char *room; (room = odec_buffer_room(bytes, READ_SIZE));) {
+        ssize_t count = read(source, room, READ_SIZE);
+        if (count > 0)
+            bytes->size += (size_t)count;
+        else if (count == 0 || errno != EINTR)
+            return count ? errno : 0;
+    }
+    return ENOMEM;
+}
+
+static int collect(const char *program, int script, int errors, odec_buffer *picture, int *status) {
+    int ends[2];
+    if (pipe2(ends, O_CLOEXEC) != 0)
+        return errno;
+    pid_t child = 0;
+    int error = spawn(program, (int[]){script, ends[1], errors}, &child);
+    bool has_started = !error;
+    close(ends[1]);
+    if (has_started)
+        error = read_to_end(ends[0], picture);
+    close(ends[0]);
+    while (has_started && waitpid(child, status, 0) < 0)
+        if (errno != EINTR)
+            return errno;
+    return error;
+}
+
+static int store(int descriptor, const odec_buffer *script) {
+    if (script->failed)
+        return ENOMEM;
+    for (size_t done = 0; done < script->size;) {
+        ssize_t count = pwrite(descriptor, script->bytes + done, script->size - done, (off_t)done);
+        if (count < 0)
+            return errno;
+        done += (size_t)count;
+    }
+    return 0;
+}
+
+static bool is_whole(const odec_buffer *picture, odec_medium medium) {
+    static const char *const endings[] = {[ODEC_SVG] = "</svg>",
+                                          [ODEC_PNG] = "IEND\xae\x42\x60\x82",
+                                          [ODEC_PDF] = "%%EOF",
+                                          [ODEC_TERMINAL] = "\n"};
+    size_t last = picture->size < LONGEST_ENDING ? picture->size : LONGEST_ENDING;
+    return last && memmem(picture->bytes + picture->size - last, last, endings[medium],
+                          strlen(endings[medium]));
+}
+
 /* The last line of what gnuplot said gives the cause. */
-static int report_failure(int errors, int status, char why[ODEC_MESSAGE_SIZE]) {
+static void report_failure(int errors, int status, char why[ODEC_MESSAGE_SIZE]) {
     char tail[ODEC_MESSAGE_SIZE / 2];
     off_t size = lseek(errors, 0, SEEK_END), room = sizeof tail - 1;
     ssize_t length = pread(errors, tail, (size_t)room, size > room ? size - room : 0);
@@ -62,45 +111,29 @@ static int report_failure(int errors, int status, char why[ODEC_MESSAGE_SIZE]) {
     tail[length > 0 ? length : 0] = '\0';
     const char *line = strrchr(tail, '\n') ? strrchr(tail, '\n') : tail;
     line += strspn(line, "\n\t ");
-    snprintf(why, ODEC_MESSAGE_SIZE, "gnuplot drew no picture (%s %d)%s%s",
+    snprintf(why, ODEC_MESSAGE_SIZE, "gnuplot drew no whole picture (%s %d)%s%s",
              WIFSIGNALED(status) ? "signal" : "exit",
              WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status), *line ? ": " : "", line);
-    return 0;
 }
 
-static int report_error(int error, char why[ODEC_MESSAGE_SIZE]) {
-    snprintf(why, ODEC_MESSAGE_SIZE, "cannot run gnuplot: %s", strerror(error));
-    return 0;
-}
-
-static int run_on(const char *program, const int streams[STREAM_COUNT], const odec_buffer *script,
-                  odec_file *file, char why[ODEC_MESSAGE_SIZE]) {
-    errno = ENOMEM;
-    if (script->failed ||
-        pwrite(streams[STDIN_FILENO], script->bytes, script->size, 0) != (ssize_t)script->size)
-        return report_error(errno, why);
-    int status = 0, error = spawn_and_wait(program, streams, &status);
+int odec_run_gnuplot(const char *program, const odec_buffer *script, odec_medium medium,
+                     odec_file *file, char why[ODEC_MESSAGE_SIZE]) {
+    odec_buffer picture = {0};
+    int input = memfd_create("script", MFD_CLOEXEC);
+    int errors = input < 0 ? -1 : memfd_create("errors", MFD_CLOEXEC);
+    int status = 0, done = 0, error = errors < 0 ? errno : store(input, script);
+    if (!error)
+        error = collect(program, input, errors, &picture, &status);
     if (error)
-        return report_error(error, why);
-    off_t size = lseek(streams[STDOUT_FILENO], 0, SEEK_END);
-    if (status != 0 || size <= 0)
-        return report_failure(streams[STDERR_FILENO], status, why);
-    void *picture = mmap(NULL, (size_t)size, PROT_READ, MAP_PRIVATE, streams[STDOUT_FILENO], 0);
-    if (picture == MAP_FAILED)
-        return report_error(errno, why);
-    int done = odec_file_write(file, picture, (size_t)size, why);
-    munmap(picture, (size_t)size);
-    return done;
-}
-
-int odec_run_gnuplot(const char *program, const odec_buffer *script, odec_file *file,
-                     char why[ODEC_MESSAGE_SIZE]) {
-    int streams[STREAM_COUNT], count = 0;
-    while (count < STREAM_COUNT && (streams[count] = memfd_create("gnuplot", MFD_CLOEXEC)) >= 0)
-        count++;
-    int done = count == STREAM_COUNT ? run_on(program, streams, script, file, why)
-                                     : report_error(errno, why);
-    while (count > 0)
-        close(streams[--count]);
+        odec_explain(why, "cannot run gnuplot for %s: %s", file->name, strerror(error));
+    else if (status != 0 || !is_whole(&picture, medium))
+        report_failure(errors, status, why);
+    else
+        done = odec_file_write(file, picture.bytes, picture.size, why);
+    odec_buffer_free(&picture);
+    if (input >= 0)
+        close(input);
+    if (errors >= 0)
+        close(errors);
     return done;
 }

@@ -329,7 +329,7 @@ int odec_plot_commit(odec_plot *plot, odec_canvas *canvas, char why[ODEC_MESSAGE
     script.failed |= plot->attempts[0].rows.failed | plot->attempts[1].rows.failed;
     for (int i = 0; i < plot->series_count; i++)
         script.failed |= plot->series[i].rows.failed;
-    int done = odec_run_gnuplot(plot->gnuplot, &script, plot->file, why) &&
+    int done = odec_run_gnuplot(plot->gnuplot, &script, plot->medium, plot->file, why) &&
                odec_file_commit(plot->file, why);
     odec_buffer_free(&script);
     return done;
