@@ -140,6 +140,20 @@ def test_flags_that_cannot_work():
     refused("-o missing/a.csv", "missing/a.csv")
 
 
+def test_no_two_outputs_share_a_file_however_it_is_named():
+    (SCRATCH / "below").mkdir()
+    (SCRATCH / "here").symlink_to(".")
+    (SCRATCH / "below/link.svg").symlink_to("../new.svg")
+    for first, second in ("-o", "--trace"), ("-o", "--plot"), ("--trace", "--plot"):
+        for name in "./new.svg", "below/../new.svg", "here/new.svg", "below/link.svg":
+            refused(f"{first} {name} {second} new.svg", "cannot share")
+    assert not (SCRATCH / "new.svg").exists()
+    redirected = "sh", "-c", '"$@" > out.csv', "sh", ODEC, "run", write("m.ode", SPRING), "--to=1"
+    execute(*redirected, "--trace", "out.csv", code=2).says("cannot share out.csv")
+    execute(*redirected, "--trace", "/dev/stdout")
+    execute(*redirected, "-o", "new.csv", "--trace", "below/new.csv")
+
+
 def test_a_model_without_a_span_needs_one():
     run(SPRING, code=2).says("--to", "time 0 to")
     near(run(SPRING, "--to", 2, "--final").last["x"], math.cos(2), atol=1e-5)

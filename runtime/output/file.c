@@ -233,11 +233,41 @@ void odec_file_remove_temporary(const odec_file *file) {
         unlink(file->temporary);
 }
 
+static bool is_same_node(const struct stat *a, const struct stat *b) {
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
+/* The name that a new file would get, which lies in `target`, and its folder. Null on failure. */
+static const char *find_place(const char *path, char target[PATH_MAX], struct stat *folder) {
+    char here[PATH_MAX];
+    if (!follow_links(target, path) || !place_beside(here, target, ".") || stat(here, folder) != 0)
+        return NULL;
+    const char *slash = strrchr(target, '/');
+    return slash ? slash + 1 : target;
+}
+
+static bool is_same_place(const char *a, const char *b) {
+    char targets[2][PATH_MAX];
+    struct stat folders[2];
+    const char *first = find_place(a, targets[0], &folders[0]);
+    const char *second = find_place(b, targets[1], &folders[1]);
+    return first && second && strcmp(first, second) == 0 && is_same_node(&folders[0], &folders[1]);
+}
+
+/* A name such as /dev/stdout shares the stream, and replaces nothing. */
+static bool holds_standard_output(const char *path) {
+    char target[PATH_MAX];
+    return follow_links(target, path) && descriptor_named(target) < 0 &&
+           is_at(STDOUT_FILENO, target);
+}
+
 bool odec_is_same_file(const char *a, const char *b) {
     struct stat first, second;
     if (!a || !b)
         return false;
+    if (strcmp(a, "-") == 0 || strcmp(b, "-") == 0)
+        return strcmp(a, b) == 0 || holds_standard_output(strcmp(a, "-") == 0 ? b : a);
     if (stat(a, &first) != 0 || stat(b, &second) != 0)
-        return strcmp(a, b) == 0;
-    return S_ISREG(first.st_mode) && first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+        return strcmp(a, b) == 0 || is_same_place(a, b);
+    return S_ISREG(first.st_mode) && is_same_node(&first, &second);
 }

@@ -49,7 +49,8 @@ void odec_file_discard(odec_file *file);
 /* For a signal handler that is about to end the process. Safe at any moment. */
 void odec_file_remove_temporary(const odec_file *file);
 
-/* One plain file, or one name of a file that is yet to be made. Either may be null. */
+/* Whether both lead to one plain file, which may be yet to be made. "-" is standard output, and
+ * either may be null. */
 bool odec_is_same_file(const char *a, const char *b);
 
 #endif
