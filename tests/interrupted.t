@@ -4,6 +4,7 @@ import contextlib
 import functools
 import itertools
 import os
+import random
 import re
 import resource
 import select
@@ -191,6 +192,49 @@ def test_only_the_same_sweep_is_resumed():
         forgetful.wait(PATIENCE)
     execute(simulator(), "--sweep", "k=1,2", "-o", result)
     assert neighbours(result) == []
+
+
+def damages(content, chance):
+    """Single bytes at both ends and anywhere, a page of zeros, and a lost end."""
+    for at in 0, len(content) - 1, *(chance.randrange(len(content)) for _ in range(12)):
+        yield content[:at] + bytes([content[at] ^ chance.randrange(1, 256)]) + content[at + 1:]
+    at = chance.randrange(len(content) // 2)
+    yield (content[:at] + bytes(4096) + content[at + 4096:])[:len(content)]
+    yield content[:at]
+
+
+def test_a_damaged_checkpoint_is_refused_or_does_no_harm():
+    """Bytes past the checkpoint are written again, so damage there is harmless."""
+    result, picture = old_result("npy"), SCRATCH / "damaged/map.svg"
+    picture.parent.mkdir()
+    for doublings in range(10):
+        command = [simulator(), *SWEEP.format((20 if SANITIZED else 200) * 2**doublings).split(),
+                   "--lanes", 1, "--threads", 1, "--select", "x", "--plot", picture]
+        if interrupt(command, result) is not None:
+            break
+        result.write_text("old\n")
+    kept = {path: path.read_bytes() for path in result.parent.glob("*.odec-[rp]*")}
+    assert len(kept) == 3
+    execute(*command, "-o", "unbroken.npy", code=1)
+    expected = (SCRATCH / "unbroken.npy").read_bytes(), picture.read_bytes()
+
+    def resume(changes):
+        for path, content in {**kept, result: b"old\n", **changes}.items():
+            path.write_bytes(content)
+        resumed = execute(*command, "-o", result, "--resume", code=None)
+        if resumed.code == 2:
+            assert result.read_bytes() == b"old\n" and changes
+            for path, content in changes.items():
+                assert f"{path.name} is damaged" in resumed.err and path.read_bytes() == content
+        else:
+            assert resumed.says("resuming").code == 1
+            assert (result.read_bytes(), picture.read_bytes()) == expected
+
+    chance = random.Random(1)
+    for path in sorted(kept):
+        for damaged in damages(kept[path], chance):
+            resume({path: damaged})
+    resume({})
 
 
 def test_what_cannot_be_resumed():

@@ -1,7 +1,7 @@
 #include "base/diagnostics.h"
 
 #include "base/paths.h"
-#include "runtime/base/machine.h"
+#include "runtime/base/launcher.h"
 
 #include <ctype.h>
 #include <stdio.h>

@@ -5,7 +5,7 @@
 #include "command/formula.h"
 #include "emit/emit.h"
 #include "read/load.h"
-#include "runtime/base/machine.h"
+#include "runtime/base/launcher.h"
 
 #include <errno.h>
 #include <pthread.h>
@@ -87,6 +87,13 @@ static char **simulator_command(const Arguments *arguments) {
     return (char **)words.at;
 }
 
+/* One rank needs no MPI, but with the same simulator it can resume what several began. */
+static bool links_mpi(void) {
+    odec_launcher launcher = odec_find_launcher();
+    return odec_has_other_ranks(launcher) ||
+           (launcher.offers_mpi && access(own_file("odec_mpi.o"), F_OK) == 0);
+}
+
 /* Compiles only the engine that this run needs. What is in the cache but cannot start is rebuilt.
  */
 static void run(const Program *program, Model *model, Arguments *arguments) {
@@ -94,13 +101,13 @@ static void run(const Program *program, Model *model, Arguments *arguments) {
     note_lanes(model->options, &sweeps, &one_lane);
     note_lanes(arguments->flags, &sweeps, &one_lane);
     bool experiments = is_experiment(arguments->command);
-    if (experiments && odec_launcher_rank() >= 0)
+    if (experiments && odec_has_other_ranks(odec_find_launcher()))
         fail(2, "odec %s runs in one process; start it without mpirun",
              command_names[arguments->command]);
     sweeps = experiments ? model->noise_count > 0 : sweeps;
     Target target = {.one_lane = !sweeps || one_lane,
                      .wide = sweeps && !one_lane,
-                     .mpi = odec_launcher_rank() >= 0,
+                     .mpi = !experiments && links_mpi(),
                      .laboratory = experiments};
     const char *path = cache_path(program, model, arguments->settings, target);
     if (is_intact(path))
@@ -121,7 +128,7 @@ static void check_output(const Model *model, const char *path) {
 static void check_outputs(const Model *model, Strings flags) {
     for (int i = 0; i < flags.count; i += 2)
         if (!strcmp(flags.at[i], "-o") || !strcmp(flags.at[i], "--output") ||
-            !strcmp(flags.at[i], "--trace"))
+            !strcmp(flags.at[i], "--trace") || !strcmp(flags.at[i], "--plot"))
             check_output(model, flags.at[i + 1]);
 }
 
@@ -170,7 +177,7 @@ static void produce(Model *model, const Arguments *arguments, Text converted) {
 
 static void *carry_out(void *context) {
     Arguments *arguments = context;
-    if (is_piped(arguments) && odec_launcher_rank() >= 0)
+    if (is_piped(arguments) && odec_has_other_ranks(odec_find_launcher()))
         fail(2, "mpirun gives standard input to one rank only; name the model's file");
     if (arguments->command == COMMAND_CONVERT && arguments->settings.count)
         fail(2, "odec convert does not take --set; change the value in what it writes");

@@ -4,7 +4,7 @@
 #include "base/paths.h"
 #include "read/ode/reader.h"
 #include "read/xppaut/xpp.h"
-#include "runtime/base/machine.h"
+#include "runtime/base/launcher.h"
 #include "runtime/data/text.h"
 
 #include <errno.h>

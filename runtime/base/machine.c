@@ -1,9 +1,11 @@
 #include "base/machine.h"
 
+#include "base/launcher.h"
+#include "base/quota.h"
+
 #include <malloc.h>
 #include <sched.h>
 #include <stdint.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -20,50 +22,14 @@ bool odec_can_run(odec_instructions instructions) {
     return instructions == ODEC_BASELINE;
 }
 
-/* 0 if the variable is not set. */
-static long environment_number(const char *name) {
-    const char *text = getenv(name);
-    return text ? strtol(text, NULL, 10) : 0;
-}
-
-/* A container's limit on processor time, in cores; 0 if there is none. */
-static long core_quota(void) {
-    char line[64], *rest;
-    FILE *file = fopen("/sys/fs/cgroup/cpu.max", "re");
-    if (!file)
-        return 0;
-    bool has_line = fgets(line, sizeof line, file);
-    fclose(file);
-    if (!has_line)
-        return 0;
-    long quota = strtol(line, &rest, 10), period = strtol(rest, NULL, 10);
-    return quota > 0 && period > 0 ? (quota + period - 1) / period : 0;
-}
-
 int odec_usable_cores(void) {
     cpu_set_t allowed;
-    long online = sysconf(_SC_NPROCESSORS_ONLN), quota = core_quota();
+    long online = sysconf(_SC_NPROCESSORS_ONLN);
+    long quota = odec_core_quota("/proc/self/cgroup", "/sys/fs/cgroup");
     long cores = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : online;
-    long shared = quota && quota < online ? quota : online;
-    long neighbours = environment_number("OMPI_COMM_WORLD_LOCAL_SIZE");
-    if (neighbours > 1)
-        shared /= neighbours;
+    long shared = (quota < online ? quota : online) / odec_local_task_count();
     cores = cores < shared ? cores : shared;
     return cores < 1 ? 1 : cores > ODEC_MOST_THREADS ? ODEC_MOST_THREADS : (int)cores;
-}
-
-/* A launcher is known by the variables that it sets: Open MPI's own, PMIx's, and PMI's (MPICH and
- * Slurm). */
-int odec_launcher_rank(void) {
-    static const char *const names[] = {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"};
-    for (size_t i = 0; i < sizeof names / sizeof *names; i++)
-        if (getenv(names[i]))
-            return (int)environment_number(names[i]);
-    return odec_launcher_size() ? 0 : -1;
-}
-
-int odec_launcher_size(void) {
-    return (int)environment_number(getenv("PMI_SIZE") ? "PMI_SIZE" : "OMPI_COMM_WORLD_SIZE");
 }
 
 enum { HUGE_PAGE = 2 << 20, SPAN = 8 * HUGE_PAGE };

@@ -1,4 +1,4 @@
-/* Where a program finds itself: the processor, its share of the cores, and an MPI launcher. */
+/* Where a program finds itself: the processor, and its share of the cores. */
 #ifndef ODEC_BASE_MACHINE_H
 #define ODEC_BASE_MACHINE_H
 
@@ -10,10 +10,6 @@ bool odec_can_run(odec_instructions instructions);
 
 enum { ODEC_MOST_THREADS = 4096 };
 int odec_usable_cores(void);
-
-/* Found without loading MPI. Without a launcher the rank is -1; the size is 0 if it is not told. */
-int odec_launcher_rank(void);
-int odec_launcher_size(void);
 
 /* Moves what the main thread allocates next onto huge pages. A library leaves malloc alone. */
 void odec_prefer_huge_pages(void);

@@ -11,7 +11,9 @@ typedef struct odec_cluster odec_cluster;
 typedef struct {
     bool ready;
     int lanes, threads;
-    uint64_t fingerprint; /* of all that the results depend on */
+    uint64_t fingerprint;         /* of the program, the flags and the data */
+    uint64_t kernels;             /* OpenBLAS's, if it may be called */
+    uint64_t paths, host, folder; /* hashes of the outputs' paths, and of where they start from */
     odec_products products;
 } odec_standing;
 
@@ -31,7 +33,7 @@ extern const odec_transport odec_mpi_transport;
 struct odec_launch {
     int rank, rank_count;
     const odec_transport *transport;
-    odec_cluster *cluster; /* null if no launcher started the process */
+    odec_cluster *cluster; /* null if there are no other ranks */
 };
 
 /* Joins the other ranks, if a launcher started this process. `transport` is null without MPI. */

@@ -2,6 +2,7 @@
  * talks. Rank 0 owns the queue: it grants chunks, one more than a rank has threads so that none
  * waits for the reply, and each chunk that comes back asks for the next. The schedules differ
  * only in whether each rank has a pile of its own. At the end each rank sends its tally. */
+#include "base/launcher.h"
 #include "run/cluster.h"
 #include "run/mpi_messages.h"
 #include "run/queue.h"
@@ -228,6 +229,12 @@ static bool rank_is_ready(const odec_cluster *cluster, int rank, char why[ODEC_M
     return false;
 }
 
+/* Another machine may lack rank 0's working folder, and the launcher then picks some other. */
+static bool names_other_files(const odec_standing *first, const odec_standing *other) {
+    return other->paths != first->paths ||
+           (other->host == first->host && other->folder != first->folder);
+}
+
 static bool agree(odec_cluster *cluster, odec_standing *standing, char why[ODEC_MESSAGE_SIZE]) {
     MPI_Request request;
     MPI_Iallgather(standing, sizeof *standing, MPI_BYTE, cluster->standings, sizeof *standing,
@@ -239,6 +246,11 @@ static bool agree(odec_cluster *cluster, odec_standing *standing, char why[ODEC_
         const odec_standing *other = &cluster->standings[rank];
         if (!rank_is_ready(cluster, rank, why))
             return false;
+        if (names_other_files(first, other))
+            return REFUSE(why,
+                          "ranks 0 and %d name different files to write, but ranks share one job, "
+                          "and only rank 0 writes; " ODEC_HOW_TO_FARM,
+                          rank);
         if (other->lanes != first->lanes) {
             snprintf(why, ODEC_MESSAGE_SIZE,
                      "rank 0 would solve on %d lanes and rank %d on %d, so results would depend on "
@@ -247,12 +259,20 @@ static bool agree(odec_cluster *cluster, odec_standing *standing, char why[ODEC_
             return false;
         }
         if (other->fingerprint != first->fingerprint) {
-            snprintf(why, ODEC_MESSAGE_SIZE,
-                     "ranks 0 and %d differ in their model, instruction set, flags or data; start "
-                     "the same simulator in the same way, on machines of one kind",
-                     rank);
+            snprintf(
+                why, ODEC_MESSAGE_SIZE,
+                "ranks 0 and %d differ in their model, instruction set, flags or data; start "
+                "the same simulator in the same way, on machines of one kind; " ODEC_HOW_TO_FARM,
+                rank);
             return false;
         }
+        if (other->kernels != first->kernels)
+            return REFUSE(
+                why,
+                "ranks 0 and %d differ in OpenBLAS or the kernels that it picks, so results "
+                "would depend on the schedule; use one version, and set "
+                "OPENBLAS_CORETYPE to a kind that all can run, such as Haswell",
+                rank);
     }
     standing->products = first->products;
     return true;

@@ -5,7 +5,6 @@
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 enum { BLOCK_SIZE = 1 << 14 };
 
@@ -13,15 +12,6 @@ typedef struct {
     odec_identity identity;
     odec_mark mark;
 } head;
-
-odec_extent odec_extent_of(const odec_file *file, int64_t size) {
-    char last[BLOCK_SIZE];
-    int64_t wanted = size < BLOCK_SIZE ? size : BLOCK_SIZE;
-    ssize_t count = wanted ? pread(file->descriptor, last, (size_t)wanted, size - wanted) : 0;
-    odec_extent extent = {size, ODEC_HASH_START};
-    odec_hash_into(&extent.ending, last, count > 0 ? (size_t)count : 0);
-    return extent;
-}
 
 static uint64_t hash_of(const odec_buffer *bytes) {
     uint64_t hash = ODEC_HASH_START;
@@ -66,6 +56,9 @@ static bool check_same(const odec_identity *then, const odec_identity *now,
     if (then->program != now->program)
         return REFUSE(why, "the interrupted sweep had another model, another build of the "
                            "simulator, other lanes or another kind of processor");
+    if (then->kernels != now->kernels)
+        return REFUSE(why, "the interrupted sweep had another OpenBLAS, or other kernels of it "
+                           "(OPENBLAS_CORETYPE chooses them)");
     for (odec_flag_id flag = 0; flag < FLAG_COUNT; flag++)
         if (then->flags[flag] != now->flags[flag])
             return REFUSE(why, "the interrupted sweep differs in --%s", odec_flags[flag].name);

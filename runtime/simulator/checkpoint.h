@@ -4,22 +4,14 @@
 
 #include "output/file.h"
 #include "run/tally.h"
+#include "simulator/extent.h"
 #include "simulator/fingerprint.h"
-
-/* How far a file had come, and a hash of its last bytes by which to know it again. */
-typedef struct {
-    int64_t size;
-    uint64_t ending;
-} odec_extent;
 
 /* All members before `member` are in the files, and no others. */
 typedef struct {
     int64_t member, row_count;
     odec_extent rows, points;
 } odec_mark;
-
-/* Of the first `size` bytes of a file, which may be closed if that is 0. */
-odec_extent odec_extent_of(const odec_file *file, int64_t size);
 
 /* Writes through `file`, which is closed before and after. */
 bool odec_checkpoint_save(odec_file *file, const char *path, const odec_identity *identity,

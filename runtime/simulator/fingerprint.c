@@ -2,6 +2,7 @@
  * code and constants. To that come the flavour, the flags and the data that were read. */
 #include "simulator/fingerprint.h"
 
+#include "linear/blas_kernels.h"
 #include "methods/tableau.h"
 #include "output/format.h"
 
@@ -83,6 +84,17 @@ static void add_data(uint64_t flags[FLAG_COUNT], const odec_problem *problem,
     odec_hash_into(&flags[FLAG_OUTPUT], &encoding, sizeof encoding);
 }
 
+static bool may_call_lapack(const odec_problem *problem) {
+    const odec_model *model = problem->model;
+    const odec_method *method = problem->settings.method;
+    bool is_explicit = method && (method->family == ODEC_EXPLICIT || method->family == ODEC_ADAMS ||
+                                  method->family == ODEC_STABILISED);
+    return problem->settings.stiffness ||
+           odec_may_need_lapack(&model->constraint_jacobian,
+                                model->unknown_count - model->differential_count) ||
+           (!is_explicit && odec_may_need_lapack(&model->jacobian, model->unknown_count));
+}
+
 odec_identity odec_identity_of(const odec_problem *problem, const odec_request *request) {
     odec_identity identity = {.program = ODEC_HASH_START};
     dl_iterate_phdr(add_program, &identity.program);
@@ -92,11 +104,13 @@ odec_identity odec_identity_of(const odec_problem *problem, const odec_request *
     for (odec_flag_id flag = 0; flag < FLAG_COUNT; flag++)
         identity.flags[flag] = hash_flag(request, flag);
     add_data(identity.flags, problem, request);
+    if (problem->is_sweep && may_call_lapack(problem))
+        identity.kernels = odec_hash_blas_kernels();
     return identity;
 }
 
-uint64_t odec_fingerprint(const odec_problem *problem, const odec_request *request) {
-    odec_identity identity = odec_identity_of(problem, request);
-    odec_hash_into(&identity.program, identity.flags, sizeof identity.flags);
-    return identity.program;
+uint64_t odec_fingerprint(const odec_identity *identity) {
+    uint64_t hash = identity->program;
+    odec_hash_into(&hash, identity->flags, sizeof identity->flags);
+    return hash;
 }

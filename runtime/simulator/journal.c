@@ -47,7 +47,7 @@ static bool take_up(odec_file *file, const char *path, odec_extent extent,
             return REFUSE(why, "the sweep that writes %s is still running", path);
         usleep(100000);
     }
-    return (odec_extent_of(file, extent.size).ending == extent.ending &&
+    return (odec_file_begins_with(file->descriptor, extent) &&
             ftruncate(file->descriptor, extent.size) == 0 &&
             lseek(file->descriptor, 0, SEEK_END) == extent.size) ||
            REFUSE(why, "%s is damaged", path);
@@ -81,6 +81,7 @@ static bool restore(odec_journal *journal, char why[ODEC_MESSAGE_SIZE]) {
     if (!loaded || !take_up(&outputs->result.file, journal->rows_path, start->rows, why))
         return false;
     outputs->result.row_count = start->row_count;
+    outputs->result.written = start->rows;
     if (start->rows.size)
         outputs->result.pending.size = 0; /* the header */
     journal->previous = *start;
@@ -175,8 +176,6 @@ static bool save(odec_journal *journal, odec_mark mark, char why[ODEC_MESSAGE_SI
         (!outputs->result.file.is_kept && !clear_away(journal)))
         return true;
     bool syncs = odec_progress_seconds(&journal->clock) > SECONDS_BEFORE_SYNCING;
-    mark.rows = odec_extent_of(&outputs->result.file, mark.rows.size);
-    mark.points = odec_extent_of(&outputs->points, mark.points.size);
     return keep(&outputs->result.file, journal->rows_path, syncs, why) &&
            keep(&outputs->points, journal->points_path, syncs, why) &&
            odec_checkpoint_save(&outputs->checkpoint, journal->checkpoint_path,
@@ -193,12 +192,10 @@ static bool keep_points(odec_journal *journal, const odec_buffer *points,
 
 static odec_mark mark_after(const odec_journal *journal, const odec_chunk *chunk) {
     const odec_stream *result = &journal->outputs->result;
-    return (odec_mark){
-        .member = chunk->first + chunk->count,
-        .row_count = result->row_count,
-        .rows.size = lseek(result->file.descriptor, 0, SEEK_CUR),
-        .points.size = journal->previous.points.size + (int64_t)chunk->points.size,
-    };
+    odec_mark mark = {chunk->first + chunk->count, result->row_count, result->written,
+                      journal->previous.points};
+    odec_extend(&mark.points, chunk->points.bytes, chunk->points.size);
+    return mark;
 }
 
 bool odec_journal_note(odec_journal *journal, const odec_chunk *chunk,

@@ -93,9 +93,11 @@ static bool check_files_differ(const odec_request *request, char why[ODEC_MESSAG
     for (int written = 0; written < 3; written++) {
         const char *path = paths[written];
         for (int other = written + 1; other < 4; other++)
-            if (odec_is_same_file(path, paths[other]))
+            if (path && paths[other] && odec_is_same_file(path, paths[other]))
                 return REFUSE(why, "%s and %s cannot share %s", roles[written], roles[other],
-                              path && strcmp(path, "-") == 0 ? "standard output" : path);
+                              strcmp(path, "-") != 0           ? path
+                              : strcmp(paths[other], "-") != 0 ? paths[other]
+                                                               : "standard output");
         for (const odec_given *table = request->first[FLAG_TABLE]; table; table = table->next)
             if (odec_is_same_file(path, odec_given_value(table).start))
                 return REFUSE(why, "%s and a table cannot share %s", roles[written], path);
@@ -148,10 +150,12 @@ bool odec_outputs_open(odec_outputs *outputs, const odec_problem *problem,
 
 /* ---- Writing */
 
-static bool write_buffer(odec_stream *stream, const odec_buffer *buffer,
-                         char why[ODEC_MESSAGE_SIZE]) {
+static bool write_buffer(const odec_outputs *outputs, odec_stream *stream,
+                         const odec_buffer *buffer, char why[ODEC_MESSAGE_SIZE]) {
     if (buffer->failed)
         return REFUSE(why, "out of memory");
+    if (outputs->journal)
+        odec_extend(&stream->written, buffer->bytes, buffer->size);
     return buffer->size == 0 || odec_file_write(&stream->file, buffer->bytes, buffer->size, why);
 }
 
@@ -161,9 +165,9 @@ bool odec_stream_flush(odec_outputs *outputs, odec_stream *stream, const odec_bu
         return true;
     if (!stream->file.has_temporary && (stream->pending.size || (more && more->size)))
         odec_progress_hide(&outputs->progress); /* the rows may go to the same terminal */
-    bool written = write_buffer(stream, &stream->pending, why);
+    bool written = write_buffer(outputs, stream, &stream->pending, why);
     stream->pending.size = 0;
-    return written && (!more || write_buffer(stream, more, why));
+    return written && (!more || write_buffer(outputs, stream, more, why));
 }
 
 void odec_outputs_plot(odec_outputs *outputs, const double *points, size_t count) {

@@ -7,6 +7,7 @@
 #include "options/request.h"
 #include "output/plot/plot.h"
 #include "output/result.h"
+#include "simulator/extent.h"
 
 /* Rows on their way to a file. One that is not wanted has a closed file. */
 typedef struct {
@@ -14,6 +15,7 @@ typedef struct {
     odec_format format;
     odec_buffer pending;
     int64_t row_count;
+    odec_extent written; /* kept up only with a journal */
 } odec_stream;
 
 typedef struct odec_journal odec_journal;

@@ -15,6 +15,7 @@
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #pragma weak odec_laboratory
 
@@ -59,6 +60,20 @@ static bool prepare(simulation *self, int argc, char *const *argv, const odec_li
            (self->estimate = odec_estimate_prepare(&self->problem, self->why));
 }
 
+static void note_destination(odec_standing *standing, const odec_request *request) {
+    static const odec_flag_id outputs[] = {FLAG_OUTPUT, FLAG_TRACE, FLAG_PLOT};
+    char host[HOST_NAME_MAX + 1] = "", folder[PATH_MAX];
+    gethostname(host, sizeof host - 1);
+    standing->host = odec_hash_text(ODEC_HASH_START, host);
+    standing->paths = ODEC_HASH_START;
+    for (size_t i = 0; i < sizeof outputs / sizeof *outputs; i++) {
+        const char *path = odec_request_text(request, outputs[i]);
+        standing->paths = odec_hash_text(standing->paths, path ? path : "");
+        if (path && *path != '/' && strcmp(path, "-") != 0 && getcwd(folder, sizeof folder))
+            standing->folder = odec_hash_text(ODEC_HASH_START, folder);
+    }
+}
+
 static bool all_ranks_agree(simulation *self, bool ready) {
     if (self->launch.rank_count == 1)
         return ready;
@@ -66,7 +81,10 @@ static bool all_ranks_agree(simulation *self, bool ready) {
     if (ready && !only_informs(&self->request)) {
         standing.lanes = self->problem.model->engine->lanes;
         standing.threads = odec_driver_threads(self->study.driver);
-        standing.fingerprint = odec_fingerprint(&self->problem, &self->request);
+        odec_identity identity = odec_identity_of(&self->problem, &self->request);
+        standing.fingerprint = odec_fingerprint(&identity);
+        standing.kernels = identity.kernels;
+        note_destination(&standing, &self->request);
         standing.products = self->study.sink.products;
     }
     bool agreed = self->launch.transport->agree(self->launch.cluster, &standing, self->why);
