@@ -56,8 +56,6 @@ def test_an_index_is_out_of_range_in_both_or_in_neither():
     assert verdicts == {0, 2}
 
 
-
-
 def test_sums_of_waves_over_pairs_and_over_edges():
     """The phases move evenly, so each wave has an integral. What is not linear in a wave must see
     its exact zero."""
@@ -84,7 +82,8 @@ def test_sums_of_waves_over_pairs_and_over_edges():
     for i in everyone:
         near(result[f"a[{i}]"], sum((i + j) * cosine(i, -2 / 3, j, 2 / 3, 0.3 + math.pi / 2) + j / 2
                                     for j in everyone) / 5, 1e-8)
-        near(result[f"b[{i}]"], sum(0.5 - cosine(i, 1, j, -2) / j for j in everyone if j != i), 1e-8)
+        near(result[f"b[{i}]"], sum(0.5 - cosine(i, 1, j, -2) / j for j in everyone if j != i),
+             1e-8)
         near(result[f"c[{i}]"], sum(cosine(i, 1, j, 1) for row, j in edges if row == i), 0, 1e-8)
         near(result[f"e[{i}]"], 0.5, 1e-8)
 

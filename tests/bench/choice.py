@@ -45,7 +45,8 @@ def choice(build: Build) -> list[Target]:
         own, rival = (min(each) for each in zip(*turns))
         rows.append([model.stem, first["method"], report.duration(own), f"`{best}`",
                      report.duration(rival), report.factor(own / rival)])
-        targets.append(Target(model.stem, report.factor(own / rival), "", own <= MOST_RATIO * rival))
+        targets.append(Target(model.stem, report.factor(own / rival), "",
+                              own <= MOST_RATIO * rival))
     report.paragraph("Times are of the solve alone, by the simulator's own clock.")
     report.table(["model", "auto takes", "time", "best fixed choice", "time", "auto over it"], rows)
     return [Target.tally("`auto` against the best fixed choice", f"at most {MOST_RATIO}×", targets)]

@@ -73,7 +73,8 @@ def sizes(build: Build) -> list[Target]:
                                       ("growth", "u[1,1,1]", 100, 100**3),
                                       ("graph", "phase[1]", 2000, 2000),
                                       ("graph", "phase[1]", 20000, 20000)):
-        program, seconds = build.compile(with_data(build, MODELS / f"{name}.ode", size), {"N": size})
+        model = with_data(build, MODELS / f"{name}.ode", size)
+        program, seconds = build.compile(model, {"N": size})
         run = watch(program, ["--final", f"--select={first}", "--threads=1"]).ranks[0]
         edges = f"{EDGES_PER_NODE * size:,}" if name == "graph" else ""
         rows.append([name, f"{states:,}", edges, report.duration(seconds), report.duration(run.cpu),

@@ -106,7 +106,8 @@ def numbered(pattern: str, count: int) -> list[str]:
 
 
 def grid(problem: str, model: Path, arrays: str, first: int, side: int, rank: int) -> Workload:
-    points = [",".join(map(str, point)) for point in product(range(first, first + side), repeat=rank)]
+    points = [",".join(map(str, point))
+              for point in product(range(first, first + side), repeat=rank)]
     return Workload(
         problem, model, [f"{name}[{point}]" for name in arrays for point in points], 1,
         ["cvode-gmres", "arkode-rkc"], ("cvode-gmres", 1e-13), ("cvode-gmres", 1e-12),
@@ -129,7 +130,8 @@ GRIDS = [*(grid("square", LIBRARY / "diffusion/brusselator_2d.ode", "uv", 0, sid
          grid("growth", MODELS / "growth.ode", "u", 1, 30, 3)]
 NETWORKS = [*(network("oscillators", size, "phase[{}]") for size in (100, 300, 1000)),
             network("rates", 300, "x[{}]"), network("graph", 1000, "phase[{}]"),
-            network("bodies", 100, *(f"{name}[{{}}]{prime}" for prime in ("", "'") for name in "xyz"))]
+            network("bodies", 100,
+                    *(f"{name}[{{}}]{prime}" for prime in ("", "'") for name in "xyz"))]
 FEDBATCH = nonstiff("fedbatch", LIBRARY / "reactors/fedbatch.ode", "V CX CS P", 1e-2, aims(6, 10),
                     around("gamma_s", 1.777, 0.1, 10), around("mu_max", 0.37, 0.1, 10),
                     around("KS", 0.021, 0.1, 10), around("KI", 0.38, 0.1, 10))

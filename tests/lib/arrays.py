@@ -100,7 +100,8 @@ class ArrayModel:
              "b[i] = y[i]/2 for i in 1..N where mod(i, 3) != 0"],
             ["b[i] = x[i]/3 + if i > 1 then b[i-1]/2 else 0 for i in 1..N"])
         self.lists.append("b")
-        self.lines += [f"v[i, j] = {self.term(['i'], ['j'], 1)} for j in 1..M, i in 1..N where i > j",
+        self.lines += [f"v[i, j] = {self.term(['i'], ['j'], 1)}"
+                       " for j in 1..M, i in 1..N where i > j",
                        "v[i, j] = u[i, j] for i in 1..N, j in i..M"]
         self.grids.append("v")
 
