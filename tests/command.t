@@ -76,6 +76,49 @@ def test_many_processes_fill_the_cache_at_once():
     assert len(set(results)) == 1 and len(entries("busy")) == 1
 
 
+def test_the_entry_of_whoever_finishes_first_stays():
+    """The C compiler lets a second odec run from start to end, as another rank might."""
+    racing = write("racing-cc", f"""#!/bin/sh
+if mkdir raced 2>/dev/null; then
+    "{ODEC}" run model.ode </dev/null >/dev/null && ln race/odec/* first
+fi
+exec cc "$@"
+""")
+    racing.chmod(0o755)
+    run(DECAY, env=with_cache("race", CC=str(racing)))
+    [entry] = entries("race")
+    assert entry.samefile(SCRATCH / "first")
+    entry.chmod(0o644)
+    run(DECAY, env=with_cache("race", CC=str(racing)))
+
+
+def test_an_entry_in_use_is_not_pruned():
+    command = [ODEC, "run", write("model.ode", DECAY), "--every=1e-6"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
+                          env={**os.environ, **with_cache("used")}) as process:
+        process.stdout.readline()  # it then waits on the full pipe
+        [entry] = entries("used")
+        os.utime(entry, (0, 0))
+        run(DECAY, env=with_cache("used", CC="false"), code=1)
+        process.kill()
+    assert entry.exists()
+    run(DECAY, env=with_cache("used", CC="false"), code=1)
+    assert not entry.exists()
+
+
+def test_a_slow_compile_says_so():
+    """The C compiler waits until the note has been read."""
+    waiting = write("waiting-cc", "#!/bin/sh\nread line <go\nexit 1\n")
+    waiting.chmod(0o755)
+    os.mkfifo(SCRATCH / "go")
+    with subprocess.Popen([ODEC, "run", write("model.ode", DECAY)], stderr=subprocess.PIPE,
+                          cwd=SCRATCH, env={**os.environ, "CC": str(waiting)}) as process:
+        has_spoken = select([process.stderr], [], [], 30)[0]
+        (SCRATCH / "go").write_text("\n")
+        assert process.communicate()[1].startswith(b"odec: note: still compiling model\n")
+    assert has_spoken
+
+
 def test_a_damaged_entry_is_rebuilt():
     expected = run(DECAY, env=with_cache("damaged")).out
     [entry] = entries("damaged")
@@ -91,13 +134,14 @@ def test_a_damaged_entry_is_rebuilt():
 
 
 def test_the_cache_is_pruned_and_may_be_read_only():
-    def plant(digit, megabytes, days_old):
-        path = write("pruned/odec/" + digit * 32, "")
+    def plant(digit, megabytes, days_old, start="\x7fELF"):
+        path = write("pruned/odec/" + digit * 32, start)
+        path.chmod(0o755)
         os.truncate(path, megabytes << 20)
         os.utime(path, (time.time() - days_old * 86400,) * 2)
         return path
 
-    kept = {plant("a", 200, 1), plant("x", 1, 999)}
+    kept = {plant("a", 200, 1), plant("x", 1, 999), plant("c", 1, 999, "#!/bin/sh")}
     plant("b", 100, 2)
     run(DECAY, env=with_cache("pruned"))
     [entry] = set(entries("pruned")) - kept
@@ -153,7 +197,7 @@ def test_signals_while_compiling_leave_nothing_behind():
                 os.killpg(compiler, signal.SIGKILL)
                 run(DECAY, env=with_cache("signals", CC="false"), code=1)
             else:
-                assert said == b"odec: error: interrupted before the model was compiled\n"
+                assert said.endswith(b"odec: error: interrupted before the model was compiled\n")
             assert select([alive], [], [], 30)[0] and entries("signals") == []
 
 

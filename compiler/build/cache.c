@@ -2,11 +2,13 @@
 #include "build/export.h"
 
 #include <dirent.h>
+#include <elf.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
@@ -15,7 +17,8 @@ enum {
     NAME_LENGTH = 32,
     MOST_BYTES = 256 << 20,
     SECONDS_KEPT = 60 * 24 * 60 * 60,
-    SECONDS_BETWEEN_MARKS = 60 * 60,
+    SECONDS_BETWEEN_MARKS = 60,
+    SECONDS_SPARED = 5 * 60,
 };
 
 __extension__ typedef unsigned __int128 Hash;
@@ -59,7 +62,29 @@ static int by_last_use(const void *left, const void *right) {
     return (a->used < b->used) - (a->used > b->used);
 }
 
-/* Keeps those that were used last. One that is running does not mind losing its name. */
+static bool is_named_as_entry(const char *name) {
+    return strspn(name, "0123456789abcdef") == NAME_LENGTH && !name[NAME_LENGTH];
+}
+
+static bool is_own_program(const struct stat *status) {
+    return S_ISREG(status->st_mode) && (status->st_mode & S_IXUSR) && status->st_uid == geteuid();
+}
+
+/* Asking for a lock takes none, so it needs no right to write, and keeps nobody from starting. */
+static void remove_unless_in_use(int folder, const char *name) {
+    int file = openat(folder, name, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    if (file < 0)
+        return;
+    char start[SELFMAG];
+    struct flock lock = {.l_type = F_WRLCK};
+    bool is_ours = read(file, start, SELFMAG) == SELFMAG && memcmp(start, ELFMAG, SELFMAG) == 0;
+    bool is_in_use = fcntl(file, F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
+    close(file);
+    if (is_ours && !is_in_use)
+        unlinkat(folder, name, 0);
+}
+
+/* Keeps those that were used last. The very newest may be about to start, and have no lock yet. */
 static void prune(const char *folder) {
     DIR *list = opendir(folder);
     if (!list)
@@ -67,15 +92,18 @@ static void prune(const char *folder) {
     VECTOR(Simulator) all = {0};
     struct stat status;
     for (const struct dirent *entry; (entry = readdir(list));)
-        if (strspn(entry->d_name, "0123456789abcdef") == NAME_LENGTH &&
-            !entry->d_name[NAME_LENGTH] &&
-            fstatat(dirfd(list), entry->d_name, &status, AT_SYMLINK_NOFOLLOW) == 0)
+        if (is_named_as_entry(entry->d_name) &&
+            fstatat(dirfd(list), entry->d_name, &status, AT_SYMLINK_NOFOLLOW) == 0 &&
+            is_own_program(&status))
             PUSH(all, {copy_bytes(entry->d_name, NAME_LENGTH), status.st_mtime, status.st_size});
     sort(all.at, all.count, sizeof *all.at, by_last_use);
     off_t total = 0;
-    for (int i = 0; i < all.count; i++)
-        if ((total += all.at[i].size) > MOST_BYTES || time(NULL) - all.at[i].used > SECONDS_KEPT)
-            unlinkat(dirfd(list), all.at[i].name, 0);
+    for (int i = 0; i < all.count; i++) {
+        time_t age = time(NULL) - all.at[i].used;
+        total += all.at[i].size;
+        if (age > (total > MOST_BYTES ? SECONDS_SPARED : SECONDS_KEPT))
+            remove_unless_in_use(dirfd(list), all.at[i].name);
+    }
     closedir(list);
 }
 
@@ -121,4 +149,33 @@ const char *cache_path(const Program *program, const Model *model, Settings sett
                               (unsigned long long)hash);
     prepare_entry(folder, path);
     return path;
+}
+
+/* The simulator inherits the lock, and so holds it until it ends. Over NFS, one that runs on
+ * another machine would crash if its file went. */
+void start_entry(const char *path, char **command) {
+    int file = open(path, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return;
+    int inherited = fcntl(file, F_DUPFD, STDERR_FILENO + 1);
+    close(file);
+    fcntl(inherited, F_OFD_SETLK, &(struct flock){.l_type = F_RDLCK});
+    execv(path, command);
+    int error = errno;
+    close(inherited);
+    if (error == EACCES || error == ENOEXEC || error == ENOENT)
+        unlink(path);
+    errno = error;
+}
+
+/* Of several that compile one model at once, the first wins: unlike rename, link replaces nothing.
+ * For a damaged entry, or where there are no links, they take turns to look and replace. */
+void put_in_cache(const char *made, const char *path) {
+    if (link(made, path) == 0 || is_intact(path))
+        return;
+    int folder = open(path_beside(path, "."), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    flock(folder, LOCK_EX);
+    if (!is_intact(path))
+        put_in_place(made, path);
+    close(folder);
 }

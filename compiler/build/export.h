@@ -21,4 +21,14 @@ Text read_own_file(const char *name);
 const char *cache_path(const Program *program, const Model *model, Settings settings,
                        Target target);
 
+/* cache.c: returns only if the simulator cannot start, with errno set. If the file is to blame, it
+ * is removed. */
+void start_entry(const char *path, char **command);
+
+/* cache.c: as put_in_place, but an intact entry stays, since others may be running it. */
+void put_in_cache(const char *made, const char *path);
+
+/* notice.c: if odec is still at work after a few seconds, says what it is doing. */
+void announce_if_slow(const char *model_name);
+
 #endif

@@ -112,7 +112,7 @@ const char *link_with_runtime(Strings link, Target target) {
     return made;
 }
 
-void compile(Code code, Target target, const char *path) {
+void compile(Code code, Target target, const char *path, Placer *place) {
     check_runtime(target);
     if (is_special(path))
         fail(2, "cannot write a simulator to %s, which is not a plain file", path);
@@ -122,6 +122,6 @@ void compile(Code code, Target target, const char *path) {
     const char *made = link_with_runtime(link, target);
     if (!seal(made))
         fail_to_write(errno);
-    put_in_place(made, path);
+    place(made, path);
     end_work();
 }

@@ -17,8 +17,9 @@ typedef struct {
 /* All that decides what `compile` makes of given code, as text. */
 const char *describe_toolchain(Target target);
 
-/* Replaces `path` at once or not at all, so that several processes may build the same one. */
-void compile(Code code, Target target, const char *path);
+/* Moves a whole file from the work folder to its place, as put_in_place does. */
+typedef void Placer(const char *made, const char *path);
+void compile(Code code, Target target, const char *path, Placer *place);
 
 /* The steps of that, in a work folder. Each object is ready when link_with_runtime has waited. */
 void check_runtime(Target target);

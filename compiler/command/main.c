@@ -8,6 +8,7 @@
 #include "runtime/base/machine.h"
 
 #include <errno.h>
+#include <malloc.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <string.h>
@@ -47,14 +48,15 @@ static void deliver_code(Model *model, const char *output) {
 }
 
 /* A large system gains nothing from lanes, and would need their memory. */
-static void build(Model *model, Target target, const char *path) {
+static void build(Model *model, Target target, const char *path, Placer *place) {
+    announce_if_slow(model->name);
     System system = derive_system(model);
     if (system.reduction->unknown_count > ODEC_MOST_UNKNOWNS_ON_LANES) {
         target.one_lane = true;
         target.wide = false;
     }
 
-    compile(emit(&system, false), target, path);
+    compile(emit(&system, false), target, path, place);
 }
 
 static void note_lanes(Strings flags, bool *sweeps, bool *one_lane) {
@@ -104,9 +106,9 @@ static void run(const Program *program, Model *model, Arguments *arguments) {
                      .laboratory = experiments};
     const char *path = cache_path(program, model, arguments->settings, target);
     if (is_intact(path))
-        execv(path, simulator_command(arguments));
-    build(model, target, path);
-    execv(path, simulator_command(arguments));
+        start_entry(path, simulator_command(arguments));
+    build(model, target, path, put_in_cache);
+    start_entry(path, simulator_command(arguments));
     fail(1,
          "cannot start the simulator %s: %s; set XDG_CACHE_HOME to a folder where programs may run",
          path, strerror(errno));
@@ -146,6 +148,7 @@ static void produce(Model *model, const Arguments *arguments, Text converted) {
     check_settings_are_used(arguments->settings);
     check_output(model, output);
     if (arguments->shared) {
+        announce_if_slow(model->name);
         build_library(model, arguments->portable,
                       !output && is_piped(arguments) ? "libmodel.so" : output);
     } else if (arguments->standalone) {
@@ -154,7 +157,7 @@ static void produce(Model *model, const Arguments *arguments, Text converted) {
     } else if (arguments->command == COMMAND_BUILD) {
         Target target = {
             .one_lane = true, .wide = true, .mpi = arguments->mpi, .portable = arguments->portable};
-        build(model, target, output);
+        build(model, target, output, put_in_place);
     } else if (arguments->command == COMMAND_EMIT) {
         deliver_code(model, output);
     } else if (arguments->command == COMMAND_CONVERT) {
@@ -194,6 +197,7 @@ static void *carry_out(void *context) {
 int main(int count, char **words) {
     const size_t stack_size = (size_t)(*ODEC_SANITIZE ? 2048 : 256) << 20;
     Arguments arguments = read_arguments(count, words);
+    mallopt(M_ARENA_MAX, 1); /* a thread's own heap would reserve up to 128 MB more */
     pthread_attr_t attributes;
     pthread_t thread;
     pthread_attr_init(&attributes);

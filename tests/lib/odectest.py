@@ -7,6 +7,7 @@ import atexit
 import csv
 import io
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -39,7 +40,9 @@ class Result:
     def __init__(self, process):
         self.code = process.returncode
         self.out = process.stdout.decode(errors="replace")
-        self.err = process.stderr.decode(errors="replace")
+        # Whether a compile is slow enough for this note depends on the machine's load.
+        self.err = re.sub("odec: note: still compiling .*\n", "",
+                          process.stderr.decode(errors="replace"))
 
     @property
     def header(self):
