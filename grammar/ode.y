@@ -159,7 +159,7 @@ expression:
   | NUMBER                         { $$ = make_number(@$, $1); }
   | STRING                         { $$ = make_syntax(SYNTAX_STRING, @$, $1, NONE); }
   | '[' expressions ']'            { $$ = make_syntax(SYNTAX_LIST, @$, NULL, $2); doubt_commas($2, false); }
-  | '(' expression ')'             { $$ = $2; $$->last_compared = NULL; }
+  | '(' expression ')'             { $$ = $2; $$->last_compared = 0; }
   | NAME '(' ')'                   { $$ = make_syntax(SYNTAX_CALL, @$, $1, NONE); }
   | NAME '(' expressions ')'       { $$ = make_syntax(SYNTAX_CALL, @$, $1, $3); doubt_commas($3, false); }
   | NAME '(' expression loop ')'   { $$ = make_syntax(SYNTAX_REDUCTION, @$, $1, ONE($3)); $$->loop = $4; }

@@ -3,10 +3,9 @@
 nothing is quadratic. All under a cap of 1 GB, where the sanitizers do not need the room."""
 import os
 
+from limits import SOUND, START, refused_at_once
 from odectest import ODEC, SANITIZED, SCRATCH, execute, main, near, run, skip_if_sanitized, write
 
-START = "state x = 1\ntime 0 to 1\n"
-SOUND = START + "x' = 1\n"
 LONG = 5000 if SANITIZED else 100000
 
 
@@ -38,13 +37,6 @@ def test_nesting():
     refused(SOUND + f"f({', '.join(f'a{i}' for i in range(2000))}) = 1", "1000 parameters")
 
 
-def refused_at_once(model, line, limit, **how):
-    """By the processor's time, with room to spare. Making the passes would fill the memory."""
-    cap = [] if SANITIZED else ["prlimit", "--as=1000000000", "--cpu=5"]
-    execute(*cap, ODEC, "check", write("model.ode", model), code=2, **how).says(
-        f"model.ode:{line}:", f"over {limit}")
-
-
 def test_arrays():
     for ranges in ("i in 1..1e9, j in 1..1", "i in 1..8000, j in 1..8000"):
         refused_at_once(f"state u[i, j] = 0 for {ranges}", 1, "50000000 elements")
@@ -67,9 +59,18 @@ def test_loops():
         for way in ("", "written"):
             refused_at_once(START + f"x' = sum(x*i for {ranges})", 3, "20000000 passes",
                             env={"ODEC_LOOPS": way})
+    short = ", ".join(f"i{k} in 1..4" for k in range(12))
+    refused_at_once(START + f"x' = sum(x for {short})", 3, "20000000 passes")
     refused_at_once(SOUND + "at i { x = 1 } for i in 1..1e9", 4, "200000000 passes")
     refused_at_once("state u[i] = 0 for i in 1..1e6\nu[i]' = j for i in 1..1e6, j in 1..1e6", 2,
                     "200000000 passes")
+
+
+def test_limits_that_are_met_in_the_algebra_have_a_line():
+    loops = ", ".join(f"i{k} in 1..5" for k in range(9))
+    refused_at_once(START + f"x' = sum(x*i0 for {loops})\nparam k = 1", 3, "8 long loops")
+    events = "".join(f"at i + {k} {{ x = 1 }} for i in 1..{14 + k}e7\n" for k in range(3))
+    refused_at_once(SOUND + events + "param k = 1", 6, "400000000 numbers", command="emit")
 
 
 def test_functions_that_call_each_other():

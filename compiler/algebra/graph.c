@@ -79,8 +79,7 @@ Expr intern(Node node) {
     if (known)
         return known;
     if (node_count == MOST_NODES)
-        fail(2, "the model is too large: with its derivatives it has over %d operations",
-             MOST_NODES);
+        refuse_size("with its derivatives it has over %d operations", MOST_NODES);
     nodes = block_grow(nodes, &node_capacity, node_count + 1, sizeof(Node));
     nodes[0] = (Node){.op = OP_FAULT};
     nodes[node_count] = node;

@@ -220,10 +220,9 @@ static void run(Enumeration all, Expr term, Space space, Address target) {
 
 double *values_over(Expr e, Space space) {
     if (axes_of(space).size > MOST_PASSES)
-        fail(2,
-             "the model is too large: a loop of over %d passes has a condition or an index that "
-             "must be worked out for each",
-             MOST_PASSES);
+        refuse_size("a loop of over %d passes has a condition or an index that "
+                    "must be worked out for each",
+                    MOST_PASSES);
     double *values = NEW_ARRAY(double, size_of(space));
     run((Enumeration){.results = values}, e, space, point_number(space));
     return values;

@@ -115,7 +115,7 @@ static void differentiate(Pass *pass, Expr e) {
     }
     pass->columns.count = 0;
     if (pass->terms.count > MOST_DERIVATIVES)
-        fail(2, "the model is too large: its Jacobian takes over %d derivatives", MOST_DERIVATIVES);
+        refuse_size("its Jacobian takes over %d derivatives", MOST_DERIVATIVES);
 }
 
 static uint8_t times_handed_on(const Pass *pass, Expr e) {

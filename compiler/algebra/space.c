@@ -7,7 +7,8 @@
 #include <string.h>
 
 static VECTOR(Axis) axes;
-static VECTOR(Axes) spaces; /* from number 1 */
+static VECTOR(Axes) spaces;      /* from number 1 */
+static VECTOR(Place) first_uses; /* of each */
 
 static int intern_axis(Axis axis) {
     static Map numbers, keys;
@@ -75,10 +76,17 @@ static Space intern_space(Axes set) {
     }
     int number = map_number(&numbers, key, 0);
     if (number > UINT16_MAX)
-        fail(2, "the model is too large: its loops have over %d different shapes", UINT16_MAX);
-    if (number > spaces.count)
+        refuse_size("its loops have over %d different shapes", UINT16_MAX);
+    if (number > spaces.count) {
         PUSH(spaces, set);
+        PUSH(first_uses, place_at_hand());
+    }
     return number;
+}
+
+void work_on(Space space) {
+    if (space)
+        work_at(first_uses.at[space - 1]);
 }
 
 static Space with_axis(Space space, int axis) {
@@ -86,7 +94,7 @@ static Space with_axis(Space space, int axis) {
     if (is_among(set, axis))
         return space;
     if (set.count == MOST_AXES)
-        fail(2, "the model is too large: over %d long loops are nested in it", MOST_AXES);
+        refuse_size("over %d long loops are nested in it", MOST_AXES);
     set.at[set.count++] = axis;
     return intern_space(set);
 }
@@ -233,8 +241,7 @@ Address point_number(Space space) {
 Address reserve(int *length, Space space, int per_point) {
     enum { LONGEST = 2 * MOST_POINTS };
     if (*length + per_point * axes_of(space).size > LONGEST)
-        fail(2, "the model is too large: with its derivatives it needs an array of over %d numbers",
-             LONGEST);
+        refuse_size("with its derivatives it needs an array of over %d numbers", LONGEST);
     Address first = moved(point_number(space), per_point, *length);
     *length += per_point * size_of(space);
     return first;

@@ -77,6 +77,9 @@ typedef struct {
     int length;
 } Listing;
 
+/* As work_at, for a pass that knows no places: at the first loop of this shape. */
+void work_on(Space space);
+
 /* Makes room at the end for `per_point` places at each point, and returns the first of each. */
 Address reserve(int *length, Space space, int per_point);
 

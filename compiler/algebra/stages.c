@@ -43,6 +43,7 @@ static Expr keep(Splitter *splitter, Expr original, Store store) {
     if (kept)
         return kept;
     store.to_scratch = true;
+    work_on(space_of(original));
     Address at = reserve(&splitter->stages.scratch_count, space_of(original), 1);
     store.at = store.at ? store.at : at;
 

@@ -54,6 +54,7 @@ static Expr switch_on(Holder *holder, odec_switch_kind kind, int table, Expr arg
               holder->length, 0,
               has(argument, HAS_STATE) && kind != ODEC_FLOOR && kind != ODEC_SEGMENT});
         map_put(&holder->numbers, key, holder->switches.count);
+        work_at(holder->place);
         reserve(&holder->length, space_of(argument), 1);
     }
     int number = map_get(&holder->numbers, key);

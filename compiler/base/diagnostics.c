@@ -197,6 +197,31 @@ void report_diagnostics(void) {
     messages.count = 0;
 }
 
+static Place at_hand;
+
+void work_at(Place place) {
+    if (place.source)
+        at_hand = place;
+}
+
+Place place_at_hand(void) {
+    return at_hand;
+}
+
+void refuse_size(const char *pattern, ...) {
+    Text text = {0};
+    append(&text, "the model is too large: ");
+    va_list arguments;
+    va_start(arguments, pattern);
+    append_list(&text, pattern, arguments);
+    va_end(arguments);
+    if (at_hand.source) {
+        error_at(at_hand, "%s", text.at);
+        report_diagnostics();
+    }
+    fail(2, "%s", text.at);
+}
+
 void fail(int exit_code, const char *pattern, ...) {
     let_first_rank_speak();
     Text text = {0};

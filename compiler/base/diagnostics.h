@@ -44,6 +44,12 @@ void advise_after_errors(const char *(*advise)(const char *path));
 /* Whether advice on one more error is worth a slow search: only the first errors are shown. */
 bool may_search(void);
 
+/* A limit on the whole model is met deep in a pass that knows no text. So passes say what they are
+ * working on, and the refusal points there. */
+void work_at(Place place);
+Place place_at_hand(void);
+_Noreturn void refuse_size(const char *pattern, ...) PRINTF_LIKE(1);
+
 /* For a fault that has no place in a model. */
 _Noreturn void fail(int exit_code, const char *pattern, ...) PRINTF_LIKE(2);
 

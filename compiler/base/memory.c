@@ -66,7 +66,7 @@ void *arena_allocate(size_t size) {
     enum { PAGE = 1 << 16 };
     static char *next;
     static size_t left;
-    size = (size + 8) & ~(size_t)7;
+    size = size ? (size + 7) & ~(size_t)7 : 8;
     if (size > PAGE / 4)
         return block_allocate(1, size);
     if (size > left) {

@@ -44,6 +44,7 @@ static int by_statement_and_turn(const void *left, const void *right) {
 }
 
 static void put_entry(Kernel *kernel, Address row, Address column, Expr value, Place place) {
+    work_at(place);
     Address at = reserve(&kernel->out.length, joined(space_at(row), space_at(column)), 1);
     put(kernel, at, value, place);
     PUSH(kernel->pattern, {at, row, column});
@@ -52,6 +53,8 @@ static void put_entry(Kernel *kernel, Address row, Address column, Expr value, P
 /* A loop's first entries come first, then its second ones, so that its pattern is a few runs. */
 static void derive_matrix(Kernel *kernel, const Kernel *of, int first) {
     int rows = of->out.values.count, statement = 0;
+    if (of->places.count)
+        work_at(of->places.at[0]);
     Jacobian jacobian = jacobian_of(of->out, OP_UNKNOWN, first, true);
     Sortable *order = NEW_ARRAY(Sortable, jacobian.entries.count);
     for (int row = 0; row + 1 < jacobian.row_starts.count; row++) {
@@ -181,6 +184,7 @@ static void derive_events(Kernel *kernels, const Model *model) {
     Map items = model->events.count ? keep_variables(after, model) : (Map){0};
     for (int i = 0; i < model->events.count; i++) {
         Event event = model->events.at[i];
+        work_at(event.place);
         Address number = reserve(&kernels[KERNEL_TRIGGERS].out.length, event.space, 1);
         put(&kernels[KERNEL_TRIGGERS], number, event.trigger, event.place);
         Expr runs =

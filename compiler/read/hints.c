@@ -1,6 +1,7 @@
 /* Advice that comes from looking at other models than the one that the user named. */
 #include "read/load.h"
 
+#include "base/ceilings.h"
 #include "base/paths.h"
 #include "base/text.h"
 
@@ -9,6 +10,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 static bool is_model_name(const char *name) {
@@ -50,8 +52,11 @@ static bool includes(const char *neighbour, const char *part) {
     FILE *file = fopen(neighbour, "re");
     if (!file)
         return false;
-    bool found = false;
-    for (char line[1024], name[sizeof line]; !found && fgets(line, sizeof line, file);)
+    struct stat status;
+    bool found = false, may_be_model = fstat(fileno(file), &status) == 0 &&
+                                       status.st_size <= (off_t)LARGEST_MODEL_MIB << 20;
+    for (char line[1024], name[sizeof line];
+         may_be_model && !found && fgets(line, sizeof line, file);)
         found = sscanf(line, " include \"%1023[^\"]", name) == 1 &&
                 is_same_file(path_beside(neighbour, name), part);
     fclose(file);

@@ -258,9 +258,25 @@ double passes_ahead(const Loop *loop, const Locals *outer, double most) {
     return passes_from(loop, 0, outer, most);
 }
 
+static bool may_be_thinned(const Loop *loop, Body body) {
+    return (loop->filter || body.term) && has_sparse_matrices();
+}
+
+/* Of the leading ranges that are too short for families. Each level counts its own passes. */
+static double short_passes(const Loop *loop, const Locals *outer, int shortest_family) {
+    double total = 0, passes = 1, start;
+    for (int k = 0; k < loop->ranges.count; k++) {
+        double length = length_of(loop->ranges.at[k], outer, &start);
+        if (length < 0 || length >= shortest_family)
+            break;
+        total += passes *= length;
+    }
+    return total;
+}
+
 /* A loop that is too long to write out is refused at once, unless a sparse matrix may thin it. */
 static void walk_written_out(const Loop *loop, const Locals *outer, Body body, Pieces *pieces) {
-    if (loop && !((loop->filter || body.term) && has_sparse_matrices()))
+    if (loop && !may_be_thinned(loop, body))
         count_passes(loop->ranges.at[0], passes_ahead(loop, outer, MOST_PASSES));
     walk_from(&(Walk){loop, body, pieces, 0, 0, 0}, 0, outer, 0);
 }
@@ -270,8 +286,11 @@ void lower_loop(const Loop *loop, const Locals *outer, Body body, Pieces *pieces
     int piece_count = pieces->count;
     bool are_all;
     if (walk.shortest_family > ALWAYS_SHORT && loop && loop->ranges.count > 1 &&
-        plain_passes(loop, 0, outer, &are_all) >= LONG_LOOP * LONG_LOOP)
+        plain_passes(loop, 0, outer, &are_all) >= LONG_LOOP * LONG_LOOP) {
         walk.shortest_family = ALWAYS_SHORT + 1;
+        if (!may_be_thinned(loop, body))
+            count_passes(loop->ranges.at[0], short_passes(loop, outer, walk.shortest_family));
+    }
     if (walk.shortest_family && (walk_from(&walk, 0, outer, 0) || lowering.split.kind))
         return;
     pieces->count = piece_count;

@@ -260,6 +260,7 @@ Model resolve(const Program *program, Settings *settings) {
     lowering.settings = settings;
     for (int i = 0; program->any_case && i < settings->count; i++)
         settings->at[i].name = in_lower_case(settings->at[i].name);
+    check_chains(program->statements);
     declare_names(program->statements);
     bind_names(program->statements);
     Model model = {.program = program};

@@ -127,6 +127,9 @@ const char *element_name(const Element *element);
  * the derivative to the right. The states must have been declared. */
 void classify_equality(Statement *statement);
 
+/* chains.c: refuses early what is sure to be nested too deeply. */
+void check_chains(Statements statements);
+
 /* declare.c: makes the symbols. */
 void declare_names(Statements statements);
 FileKind file_kind_of(const Syntax *value);

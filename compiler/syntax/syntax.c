@@ -1,11 +1,18 @@
 #include "syntax/syntax.h"
 
-/* main.c gives the compiler a stack with room for this many levels. */
-enum { DEEPEST = 1000000 };
+#include <string.h>
 
 SyntaxList list_with(SyntaxList list, Syntax *item) {
-    if (item)
-        PUSH(list, item);
+    if (!item)
+        return list;
+    if (list.count == list.room) {
+        list.room = list.room ? 2 * list.room : 2;
+        Syntax **larger = arena_allocate((size_t)list.room * sizeof(Syntax *));
+        if (list.count)
+            memcpy(larger, list.at, (size_t)list.count * sizeof(Syntax *));
+        list.at = larger;
+    }
+    list.at[list.count++] = item;
     return list;
 }
 
@@ -32,9 +39,16 @@ Syntax *make_operation(Place place, Op op, Syntax *a, Syntax *b, Syntax *c) {
     return syntax;
 }
 
+/* a < b < c is (a < b) and (b < c), and a != b is not (a == b). */
+static Syntax *last_compared(const Syntax *chain) {
+    const Syntax *link = is_operation(chain, OP_AND) ? right_of(chain) : chain;
+    link = is_operation(link, OP_NOT) ? left_of(link) : link;
+    return link->arguments.at[chain->last_compared - 1];
+}
+
 Syntax *make_comparison(Place place, Relation relation, Syntax *left, Syntax *right) {
     static const Op ops[] = {OP_LESS, OP_AT_MOST, OP_LESS, OP_AT_MOST, OP_EQUAL, OP_EQUAL};
-    Syntax *a = left->last_compared ? left->last_compared : left;
+    Syntax *a = left->last_compared ? last_compared(left) : left;
     bool mirrored = relation == GREATER || relation == AT_LEAST;
     Syntax *result =
         make_operation(place, ops[relation], mirrored ? right : a, mirrored ? a : right, NULL);
@@ -42,7 +56,7 @@ Syntax *make_comparison(Place place, Relation relation, Syntax *left, Syntax *ri
         result = make_operation(place, OP_NOT, result, NULL, NULL);
     if (left->last_compared)
         result = make_operation(place, OP_AND, left, result, NULL);
-    result->last_compared = right;
+    result->last_compared = mirrored ? 1 : 2;
     return result;
 }
 
@@ -54,11 +68,15 @@ Statement *make_statement(StatementKind kind, SyntaxList items, SyntaxList block
 
 static int depth;
 
-void descend(Place place) {
-    if (++depth <= DEEPEST)
-        return;
-    error_at(place, "expressions and definitions are nested over %d deep", DEEPEST);
+void report_too_deep(Place place) {
+    error_at(place, "expressions and definitions are nested over %d deep", MOST_LEVELS);
     report_diagnostics();
+}
+
+void descend(Place place) {
+    work_at(place);
+    if (++depth > MOST_LEVELS)
+        report_too_deep(place);
 }
 
 void ascend(void) {

@@ -6,7 +6,12 @@
 #include "syntax/op.h"
 
 typedef struct Syntax Syntax;
-typedef VECTOR(Syntax *) SyntaxList;
+
+/* It lies in the arena, and grows only by list_with. */
+typedef struct {
+    Syntax **at;
+    int count, room;
+} SyntaxList;
 
 /* `for i in 1..N, j in 1..i where ...`: each range is a SYNTAX_RANGE. */
 typedef struct {
@@ -39,20 +44,23 @@ typedef enum {
     MEANS_SIZE, /* of the array `symbol` */
 } Meaning;
 
+/* Packed, since a model may have millions, and must reach its limits before the memory's end. */
 struct Syntax {
-    SyntaxKind kind;
-    Place place;
-    double number;
-    const char *name; /* or a string's text */
+    SyntaxKind kind : 8;
+    Op op : 8;
+    Meaning meaning : 8;
+    /* If a further comparison would continue this one: which operand, from 1, is b in a < b. */
+    unsigned last_compared : 8;
     int primes;
-    Op op;
+    Place place;
+    const char *name; /* or a string's text */
     SyntaxList arguments;
     Loop *loop;
-    Syntax *last_compared; /* what a further comparison would continue from: b in a < b */
-
-    Meaning meaning;
     struct Symbol *symbol;
-    const Syntax *local; /* where it is introduced */
+    union {
+        double number;
+        const Syntax *local; /* where a name that means one is introduced */
+    };
 };
 
 typedef enum {
@@ -122,6 +130,10 @@ static inline Syntax *left_of(const Syntax *pair) {
 static inline Syntax *right_of(const Syntax *pair) {
     return pair->arguments.at[1];
 }
+
+/* main.c gives the compiler a stack with room for this many levels. */
+enum { MOST_LEVELS = 1000000 };
+void report_too_deep(Place place);
 
 /* Passes that follow the tree call these around each level, so that no model overflows the stack.
  */

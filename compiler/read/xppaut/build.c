@@ -9,11 +9,20 @@
 
 enum { MOST_SYNTAX = CEILING(3000000), MOST_HOLES = 9 };
 
-void count_node(Xpp *xpp, Place place) {
-    if (++xpp->node_count <= MOST_SYNTAX)
+static void check_count(int count, Place place) {
+    if (count <= MOST_SYNTAX)
         return;
     error_at(place, "the model is too large: written out, it has over %d operations", MOST_SYNTAX);
     report_diagnostics();
+}
+
+void count_node(Xpp *xpp, Place place) {
+    check_count(++xpp->node_count, place);
+}
+
+/* The formulas as they are read could fill the memory before the first is translated. */
+void count_operands_read(Xpp *xpp, const Syntax *syntax) {
+    check_count(xpp->nodes_read += syntax->arguments.count, syntax->place);
 }
 
 Syntax *name_at(Place place, const char *name) {
@@ -52,7 +61,7 @@ static Syntax *fill(const Filling *filling, const Syntax *pattern) {
     *syntax = *pattern;
     syntax->place = filling->place;
     syntax->name = hole ? hole->name : name;
-    syntax->last_compared = NULL;
+    syntax->last_compared = 0;
     syntax->arguments = fill_all(filling, pattern->arguments);
     if (pattern->loop) {
         syntax->loop = NEW(Loop);

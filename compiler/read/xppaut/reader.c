@@ -103,7 +103,8 @@ static void complain(const XppReader *reader, Place place, const char *text) {
         error_at(place, "%s", text);
 }
 
-static Term limited(Syntax *syntax, Top top, int depth) {
+static Term limited(XppReader *reader, Syntax *syntax, Top top, int depth) {
+    count_operands_read(reader->xpp, syntax);
     if (depth > XPP_DEEPEST_FORMULA) {
         error_at(syntax->place, "this formula is nested over %d deep", XPP_DEEPEST_FORMULA);
         report_diagnostics();
@@ -126,7 +127,7 @@ Term make_call(XppReader *reader, Piece whole, const char *name, Terms arguments
         complain(reader, call->place,
                  format("'%s' takes %d argument%s, not %d", name, callee->arity,
                         callee->arity == 1 ? "" : "s", arguments.list.count));
-    return limited(call, TOP_NONE, arguments.depth + 1);
+    return limited(reader, call, TOP_NONE, arguments.depth + 1);
 }
 
 Term make_value(XppReader *reader, Piece whole, Syntax *name) {
@@ -158,7 +159,7 @@ static const char *surprise(Top top, Top left, Top right) {
 static Term combine(XppReader *reader, Syntax *syntax, Top top, Term a, Term b) {
     if (surprise(top, a.top, b.top))
         quirk(reader->xpp, syntax->place, "%s", surprise(top, a.top, b.top));
-    return limited(syntax, top, (a.depth > b.depth ? a.depth : b.depth) + 1);
+    return limited(reader, syntax, top, (a.depth > b.depth ? a.depth : b.depth) + 1);
 }
 
 Term make_term(XppReader *reader, Piece whole, Op op, Term a, Term b) {
@@ -175,7 +176,7 @@ Term make_term(XppReader *reader, Piece whole, Op op, Term a, Term b) {
 /* XPPAUT's comparisons do not chain. */
 Term make_relation(XppReader *reader, Piece whole, Relation relation, Term a, Term b) {
     Syntax *syntax = make_comparison(place_of_piece(whole), relation, a.syntax, b.syntax);
-    syntax->last_compared = NULL;
+    syntax->last_compared = 0;
     return combine(reader, syntax, TOP_COMPARISON, a, b);
 }
 

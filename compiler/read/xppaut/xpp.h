@@ -170,6 +170,7 @@ typedef struct {
     Strings helper_names;
     Statements parsed_patterns;
     int node_count, draw_count;
+    int nodes_read;                                /* each will be translated, and count then */
     const char *key_name, *index_name, *stop_name; /* null until they are needed */
     Moment in_equations, before_run;
     bool hides_columns;
@@ -233,6 +234,7 @@ void add_helper(Xpp *xpp, Statement *statement); /* helpers go to the end */
 Syntax *name_at(Place place, const char *name);
 Syntax *string_at(Place place, const char *text);
 void count_node(Xpp *xpp, Place place);
+void count_operands_read(Xpp *xpp, const Syntax *syntax);
 /* The name of a helper that is made on first use; in its definition, _1 is that name. */
 Syntax *shared_helper(Xpp *xpp, Place place, const char *stem, const char *definition, Syntax *a,
                       Syntax *b);
