@@ -148,4 +148,13 @@ def test_a_summary_agrees_with_the_members():
         near(row[name], expected, 1e-15, what=name)
 
 
+def test_a_long_table_is_no_text_for_the_c_compiler():
+    write("long.csv", "time,v\n" + "".join(f"{i},{i % 7}.25\n" for i in range(20000)))
+    model = 'table F = step("long.csv")\nstate x = 0\nx\' = F(t)\ntime 0 to 1\n'
+    write("counting-cc", "#!/bin/sh\nwc -c\nexit 1\n").chmod(0o755)
+    said = odec("build", model, env={"CC": "./counting-cc"}, code=1).err
+    assert int(said.split()[0]) < 20000
+    assert "ODEC_DATA" not in odec("emit", model).out
+
+
 main()

@@ -2,7 +2,7 @@
 """Events, switches and tables, against closed forms."""
 from math import acos, asin, comb, exp, log, pi, sin, sqrt
 
-from odectest import IMPLICIT, METHODS, main, near, run, solving
+from odectest import IMPLICIT, METHODS, main, near, odec, run, solving
 
 BALL = """
     param e = 0.8, floor_height = 0
@@ -353,6 +353,16 @@ def test_a_narrow_window_in_time_on_lanes():
     for row in run("param level = 0.9\nstate a = 0\na' = sin(t) > level\ntime 0 to 20*pi",
                    "--sweep", "level=0.9:0.99999:40").rows:
         near(row["a"], 10 * (pi - 2 * asin(row["level"])), rtol=1e-9)
+
+
+def test_hundreds_of_events_become_loops():
+    """Statement by statement, they would keep the C compiler for long."""
+    model, expected = "state x = 0\nx' = 0\ntime 0 to 1\n", 0
+    for i in range(1, 251):
+        model += f"at {i / 256} {{ x = {'x/2' if i % 50 == 0 else f'x + {i * i % 97}'} }}\n"
+        expected = expected / 2 if i % 50 == 0 else expected + i * i % 97
+    assert odec("emit", model).out.count("vif(") < 50
+    assert run(model).last["x"] == expected
 
 
 main()

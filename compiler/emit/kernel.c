@@ -21,11 +21,16 @@ static const char *effort_for(const Writer *writer, double share) {
                                                                                       : "RARE_";
 }
 
+static bool serves_events(KernelKind kind) {
+    return kind == KERNEL_SWITCH_ARGUMENTS || kind == KERNEL_TRIGGERS || kind == KERNEL_JUMP;
+}
+
 /* Returns the end of its scratch slots. */
 static int write_function(Writer writer, int store_count, int first_slot, double share) {
-    Use use = writer.stores->space        ? AS_LOOP_BODY
-              : writer.kind == KERNEL_RHS ? AS_HOT_CODE
-                                          : AS_PLAIN_CODE;
+    Use use = writer.stores->space         ? AS_LOOP_BODY
+              : writer.kind == KERNEL_RHS  ? AS_HOT_CODE
+              : serves_events(writer.kind) ? AS_EVENT_CODE
+                                           : AS_PLAIN_CODE;
     const char *effort = effort_for(&writer, share);
     writer.schedule = schedule_stores(writer.stores, store_count, use, first_slot);
     if (writer.schedule.rolled) {

@@ -4,6 +4,7 @@
 enum {
     LARGEST_STATEMENT = 48, /* operations */
     LARGEST_UNROLLED = 2000,
+    LARGEST_UNROLLED_FOR_EVENTS = 200, /* the C compiler takes quadratic time over their stores */
     LARGEST_UNROLLED_WITH_LOOPS = 16,
 };
 
@@ -151,6 +152,17 @@ static void roll(Scheduler *scheduler) {
     }
 }
 
+/* A variable that many events assign is a chain of choices. Counted as shared, each link and each
+ * value becomes a step of its own, so that the links have one shape and roll into one loop. */
+static void separate_choices(int *uses) {
+    for (Expr e = 1; e < node_count; e++)
+        if (uses[e] && op_of(e) == OP_IF && op_of(nodes[e].arguments[0]) == OP_EQUAL &&
+            op_of(nodes[nodes[e].arguments[0]].arguments[0]) == OP_SECOND) {
+            uses[nodes[e].arguments[1]]++;
+            uses[nodes[e].arguments[2]]++;
+        }
+}
+
 Schedule schedule_stores(const Store *stores, int count, Use use, int first_slot) {
     Expr *values = NEW_ARRAY(Expr, count);
     for (int i = 0; i < count; i++)
@@ -159,12 +171,16 @@ Schedule schedule_stores(const Store *stores, int count, Use use, int first_slot
     block_release(values);
     for (Expr e = 1; e < node_count; e++)
         size += uses[e] && arity_of(e);
-    int most = lowering.has_long_loops ? LARGEST_UNROLLED_WITH_LOOPS : LARGEST_UNROLLED;
+    int most = lowering.has_long_loops ? LARGEST_UNROLLED_WITH_LOOPS
+               : use == AS_EVENT_CODE  ? LARGEST_UNROLLED_FOR_EVENTS
+                                       : LARGEST_UNROLLED;
     Schedule schedule = {.slots = NEW_ARRAY(int, node_count),
                          .rolled = use != AS_LOOP_BODY && size > most,
                          .slot_count = first_slot};
     Scheduler scheduler = {
         .schedule = &schedule, .uses = uses, .step_of = NEW_ARRAY(int, node_count)};
+    if (use == AS_EVENT_CODE && schedule.rolled)
+        separate_choices(uses);
     if (use == AS_HOT_CODE && !schedule.rolled)
         scheduler.gatherings = gather(uses);
     Fold cut = {.visit = visit_cut, .context = &scheduler};

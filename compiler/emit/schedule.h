@@ -44,7 +44,8 @@ typedef struct {
 typedef enum {
     AS_LOOP_BODY,
     AS_PLAIN_CODE,
-    AS_HOT_CODE, /* which runs at every stage */
+    AS_HOT_CODE,   /* which runs at every stage */
+    AS_EVENT_CODE, /* which finds events and carries them out */
 } Use;
 
 /* Of stores that share a loop. Its scratch slots start at `first_slot`. */
