@@ -35,6 +35,7 @@ def test_nesting():
     refused(START + "x' = " + "(" * 100000, "nested too deeply", "30000")
     refused(START + "x' = x" + "'" * 100000, "100 primes")
     refused(SOUND + f"f({', '.join(f'a{i}' for i in range(2000))}) = 1", "1000 parameters")
+    refused_at_once("a" * 65 + "'=1", 1, "64 bytes", flags=["--dialect=xppaut"])
 
 
 def test_arrays():

@@ -207,6 +207,7 @@ static bool enumerate(const Enumeration *all, int depth) {
 
 static void run(Enumeration all, Expr term, Space space, Address target) {
     all.set = axes_of(space);
+    RESERVE(all.formula.code, 1);
     for (int k = 0; k < all.set.count; k++) {
         all.rows[k] =
             compile(&all.formula, value_at(point_number(axis_numbered(all.set.at[k]).parents)));

@@ -155,7 +155,7 @@ static void derive_switches(System *system) {
         put_at(&watched, moved(at, 2, 1 - 2 * timed), fold(&rate, argument));
     }
     Exprs bounds = bounds_of(watched.values, unknown_count);
-    for (int i = 0; i < bounds.count; i++)
+    for (int i = 0; i < 2 * watched.at.count; i++)
         put_at(&system->kernels[KERNEL_SWITCH_BOUNDS].out, moved(watched.at.at[i / 2], 2, i % 2),
                bounds.at[i]);
     fold_release(&rate);

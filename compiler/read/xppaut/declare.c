@@ -60,6 +60,8 @@ static Entity *declare(Xpp *xpp, EntityKind kind, Entry *entry, Piece piece) {
     Place place = place_of_piece(piece);
     if (!is_usable(name) && kind <= XPP_NUMBER)
         quirk(xpp, place, "this is ignored, since no formula can name it");
+    else if (strlen(name) > XPP_LONGEST_NAME)
+        error_at(place, "this cannot be a name: it has over %d bytes", XPP_LONGEST_NAME);
     else if (!is_usable(name))
         error_at(place, "this cannot be a name");
     else if (other && other->kind == XPP_BUILT_IN && !xpp_built_ins[other->number - 1].is_free)

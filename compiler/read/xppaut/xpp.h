@@ -170,10 +170,10 @@ typedef struct {
     Strings helper_names;
     Statements parsed_patterns;
     int node_count, draw_count;
-    int nodes_read;                                /* each will be translated, and count then */
     const char *key_name, *index_name, *stop_name; /* null until they are needed */
     Moment in_equations, before_run;
     bool hides_columns;
+    int nodes_read; /* each will be translated, and count then */
 } Xpp;
 
 /* Adds the statements and the remarks of the program's first source to the program. */
