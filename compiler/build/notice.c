@@ -1,7 +1,7 @@
 /* A long silence looks like a hang, in a job's log as much as on a terminal. */
 #include "build/export.h"
 
-#include "runtime/base/machine.h"
+#include "runtime/base/launcher.h"
 
 #include <pthread.h>
 #include <signal.h>
