@@ -33,10 +33,13 @@ static bool factor_alone(linear *system, lane_set lane, lanes *jacobian) {
     memset(system->buffer, 0, parts * p->column_starts[p->size] * sizeof(double));
     for (int entry = 0; entry < p->entry_count; entry++)
         system->buffer[parts * p->place_of_entry[entry]] = -LANE(jacobian[entry], lane);
-    for (int i = 0; i < system->mass_count; i++)
-        for (size_t part = 0; part < parts; part++)
-            system->buffer[parts * p->place_of_diagonal[i] + part] +=
-                LANE(system->shift[part], lane);
+    /* No loop over the parts: when gcc 12 vectorises it, it takes `parts` to be always 2. */
+    for (int i = 0; i < system->mass_count; i++) {
+        double *diagonal = &system->buffer[parts * p->place_of_diagonal[i]];
+        diagonal[0] += LANE(system->shift[0], lane);
+        if (system->is_complex)
+            diagonal[1] += LANE(system->shift[1], lane);
+    }
     if (!system->direct[lane])
         system->direct[lane] = p->direct->create(p, system->is_complex);
     return system->direct[lane] &&
