@@ -6,8 +6,6 @@
 #include <math.h>
 #include <string.h>
 
-#define LIBRARY "libopenblas.so.0"
-
 /* The matrix is dense, so each row of the result costs the cube of this. */
 enum { MOST_UNKNOWNS = 2000, WORK_PER_UNKNOWN = 66 };
 
@@ -33,21 +31,22 @@ bool odec_indicator_is_served(const odec_model *model, char why[ODEC_MESSAGE_SIZ
                       "--stiffness finds the eigenvalues of a dense matrix, for at most %d "
                       "unknowns, and this model has %d; try it on a smaller grid",
                       MOST_UNKNOWNS, size);
-    odec_any_function *set_threads = odec_load(LIBRARY, "openblas_set_num_threads");
-    if (!set_threads || !odec_load(LIBRARY, "dsyev_"))
-        return REFUSE(why, "--stiffness needs " LIBRARY " (Debian: libopenblas0)");
-    ((void (*)(int))set_threads)(1); /* or rounding would change with the number of cores */
+    const char *library = odec_lapack_library();
+    if (!odec_load(library, "dsyev_"))
+        return REFUSE(why, "--stiffness needs LAPACK (Debian: libopenblas0)");
+    odec_lapack_use_one_thread(library);
     return true;
 }
 
 odec_indicator *odec_indicator_create(odec_arena *arena, const odec_pattern *pattern,
                                       int differential_count) {
     size_t size = pattern->size;
+    const char *library = odec_lapack_library();
     odec_indicator *self = TAKE_ALIGNED(arena, odec_indicator, 1);
     *self = (odec_indicator){pattern,
                              differential_count,
-                             (general_solve *)odec_load(LIBRARY, "dgesv_"),
-                             (symmetric_eigenvalues *)odec_load(LIBRARY, "dsyev_"),
+                             (general_solve *)odec_load(library, "dgesv_"),
+                             (symmetric_eigenvalues *)odec_load(library, "dsyev_"),
                              TAKE_ALIGNED(arena, double, size *size),
                              TAKE_ALIGNED(arena, double, size),
                              TAKE_ALIGNED(arena, double, size *WORK_PER_UNKNOWN),

@@ -25,9 +25,13 @@ static odec_costs predict(const odec_pattern *pattern) {
     return (odec_costs){INFINITY, INFINITY};
 }
 
+static const char *library(void) {
+    return "KLU";
+}
+
 const odec_direct odec_klu = {.create = create,
                               .predict = predict,
-                              .library = "KLU",
+                              .library = library,
                               .package = "SuiteSparse with klu.h, and build this simulator again"};
 #else
 
@@ -148,6 +152,10 @@ static odec_costs predict(const odec_pattern *pattern) {
     return costs;
 }
 
+static const char *library(void) {
+    return LIBRARY;
+}
+
 const odec_direct odec_klu = {
-    create, factor, solve, destroy, LIBRARY, "libklu" SPELL_VALUE(KLU_MAIN_VERSION), predict};
+    create, factor, solve, destroy, library, "libklu" SPELL_VALUE(KLU_MAIN_VERSION), predict};
 #endif

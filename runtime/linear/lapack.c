@@ -17,8 +17,6 @@ typedef void band_solve(const char *, const int *, const int *, const int *, con
                         const double *, const int *, const int *, double *, const int *, int *,
                         size_t);
 
-#define LIBRARY "libopenblas.so.0"
-
 typedef struct {
     const odec_pattern *pattern;
     bool is_banded;
@@ -33,12 +31,12 @@ typedef struct {
 static void *create(const odec_pattern *pattern, bool is_complex, bool is_banded) {
     static const char *const names[2][2][2] = {{{"dgetrf_", "dgetrs_"}, {"zgetrf_", "zgetrs_"}},
                                                {{"dgbtrf_", "dgbtrs_"}, {"zgbtrf_", "zgbtrs_"}}};
-    odec_any_function *factor = odec_load(LIBRARY, names[is_banded][is_complex][0]);
-    odec_any_function *solve = odec_load(LIBRARY, names[is_banded][is_complex][1]);
-    odec_any_function *set_threads = odec_load(LIBRARY, "openblas_set_num_threads");
-    if (!factor || !solve || !set_threads)
+    const char *library = odec_lapack_library();
+    odec_any_function *factor = odec_load(library, names[is_banded][is_complex][0]);
+    odec_any_function *solve = odec_load(library, names[is_banded][is_complex][1]);
+    if (!factor || !solve)
         return NULL;
-    ((void (*)(int))set_threads)(1); /* or rounding would change with the number of cores */
+    odec_lapack_use_one_thread(library);
     int height = is_banded ? 2 * pattern->below + pattern->above + 1 : pattern->size;
     size_t n = (size_t)pattern->size, parts = is_complex ? 2 : 1,
            stored = parts * n * (size_t)height;
@@ -117,7 +115,7 @@ static void solve(void *solver, double *right_side) {
 
 static odec_costs predict(const odec_pattern *p, double width, double stored) {
     double size = p->size;
-    if (!odec_load(LIBRARY, "dgetrf_"))
+    if (!odec_load(odec_lapack_library(), "dgetrf_"))
         return (odec_costs){INFINITY, INFINITY};
     return (odec_costs){size * (0.6 * width * width + 20 * stored), 3 * size * stored};
 }
@@ -130,7 +128,7 @@ static odec_costs predict_banded(const odec_pattern *p) {
     return predict(p, p->below + p->above, 2 * p->below + p->above + 10);
 }
 
-const odec_direct odec_lapack_dense = {create_dense, factor,         solve,        free,
-                                       LIBRARY,      "libopenblas0", predict_dense};
-const odec_direct odec_lapack_banded = {create_banded, factor,         solve,         free,
-                                        LIBRARY,       "libopenblas0", predict_banded};
+const odec_direct odec_lapack_dense = {create_dense,        factor,         solve,        free,
+                                       odec_lapack_library, "libopenblas0", predict_dense};
+const odec_direct odec_lapack_banded = {create_banded,       factor,         solve,         free,
+                                        odec_lapack_library, "libopenblas0", predict_banded};

@@ -18,4 +18,10 @@ static inline odec_any_function *odec_load(const char *library, const char *name
     return symbol.function;
 }
 
+/* The best LAPACK that loads. If none does, it is the one to install. */
+const char *odec_lapack_library(void);
+
+/* Or rounding would change with the number of cores. The reference LAPACK has no threads. */
+void odec_lapack_use_one_thread(const char *library);
+
 #endif

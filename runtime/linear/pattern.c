@@ -156,7 +156,7 @@ odec_costs odec_pattern_costs(const odec_pattern *p) {
 }
 
 bool odec_pattern_is_served(const odec_pattern *p, char why[ODEC_MESSAGE_SIZE]) {
-    if (!p || p->elimination || dlopen(p->direct->library, RTLD_LAZY | RTLD_LOCAL))
+    if (!p || p->elimination || dlopen(p->direct->library(), RTLD_LAZY | RTLD_LOCAL))
         return true;
     snprintf(why, ODEC_MESSAGE_SIZE,
              "this model needs a library that cannot be loaded (%s); install %s", dlerror(),

@@ -30,7 +30,8 @@ typedef struct {
     bool (*factor)(void *solver, double *values, bool may_keep_pivots);
     void (*solve)(void *solver, double *right_side);
     void (*destroy)(void *solver);
-    const char *library, *package; /* that it loads, and Debian's name for it; or null */
+    const char *(*library)(void); /* the file that it loads; or null */
+    const char *package;          /* Debian's name for that */
     odec_costs (*predict)(
         const odec_pattern *pattern); /* for real numbers; infinite if it cannot */
 } odec_direct;
