@@ -5,7 +5,7 @@
 # These first install what is missing of packages.txt:
 # make demo            sweeps the fed-batch fermenter
 # make test            runs the tests
-# make test-shipping   runs the slow ones: packages, other processors, odec in other programs
+# make test-shipping   runs the slow ones: packages, other tools and processors, odec in other programs
 # make bench           times odec beside its peers
 # make fuzz            fuzzes the readers of models and data
 # make deb             makes a Debian package
@@ -17,9 +17,16 @@ SANITIZE ?=
 # -Werror goes here, since odec hands CFLAGS on to the models that the tests compile.
 WERROR ?=
 JOBS := $(shell nproc)
+BISON ?= bison
+MPICC ?= mpicc
 
-MPI_INCLUDES := $(addprefix -isystem ,$(shell mpicc --showme:incdirs 2>/dev/null))
-MPI_LIBRARIES := $(shell mpicc --showme:link 2>/dev/null)
+# The wrappers of Open MPI and of MPICH's family all print their command for -show.
+MPI_COMMAND := $(shell $(MPICC) -show 2>/dev/null | sed 's/"//g; s/-Xlinker  */-Wl,/g')
+MPI_INCLUDES := $(patsubst -I%,-isystem %,$(filter -I%,$(MPI_COMMAND)))
+LINKER_WORDS := -L% -l% -Wl,% -pthread
+# A simulator must find an MPI that is not the system's, too.
+MPI_FOLDERS := $(filter-out /usr/lib%,$(patsubst -L%,%,$(filter -L%,$(MPI_COMMAND))))
+MPI_LIBRARIES := $(strip $(filter $(LINKER_WORDS),$(MPI_COMMAND)) $(MPI_FOLDERS:%=-Wl,-rpath,%))
 
 .PHONY: all demo test run-tests bench generated tidy clean
 .DELETE_ON_ERROR:
@@ -69,20 +76,21 @@ COMPILER_FLAGS = -I. -Icompiler -I$(BUILD)/grammar -DODEC_MODEL_FLAGS='"$(MODEL_
 
 $(BUILD)/grammar/%.tab.c $(BUILD)/grammar/%.tab.h: grammar/%.y
 	@mkdir -p $(@D)
-	bison -Wall -Werror --header -o $(BUILD)/grammar/$*.tab.c $<
+	$(BISON) -Wall $(WERROR) -d -o $(BUILD)/grammar/$*.tab.c $<
 
 $(BUILD)/grammar/%.lex.c: grammar/%.l $(BUILD)/grammar/%.tab.h
 	flex -o $@ $<
 
+# bison counts errors in a variable that nothing reads.
 $(BUILD)/grammar/%.o: $(BUILD)/grammar/%.c Makefile
-	$(COMPILE) $(COMPILER_FLAGS) -c $< -o $@
+	$(COMPILE) $(COMPILER_FLAGS) -Wno-unused-but-set-variable -c $< -o $@
 
 $(BUILD)/compiler/%.o: compiler/%.c Makefile runtime/runtime.mk | $(GRAMMARS:=.tab.h)
 	@mkdir -p $(@D)
 	$(COMPILE) $(COMPILER_FLAGS) -c $< -o $@
 
 $(BUILD)/odec: $(COMPILER_OBJECTS) $(GRAMMAR_OBJECTS) $(BUILD)/libodec.a
-	$(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS) $^ -lm -pthread -o $@
+	$(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS) $^ -ldl -lm -pthread -o $@
 
 # ---- Using it
 
@@ -96,7 +104,7 @@ UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/*.c))
 
 $(BUILD)/tests/unit/%: tests/unit/%.c $(BUILD)/libodec.a
 	@mkdir -p $(@D)
-	$(COMPILE) $< $(BUILD)/libodec.a -lcmocka -lm -pthread -o $@
+	$(COMPILE) $< $(BUILD)/libodec.a -lcmocka -ldl -lm -pthread -o $@
 
 test:
 	@scripts/install-packages build test

@@ -1,7 +1,7 @@
 # make          builds the simulator, which uses the best vector instructions of whatever runs it
 # make MPI=1    the same with the MPI driver, by mpicc
 #
-# It needs GNU make, binutils, and gcc or clang. Large systems load OpenBLAS or KLU when they run;
+# It needs GNU make, binutils, and gcc or clang. Large systems load LAPACK or KLU when they run;
 # for KLU, klu.h must be found here, if need be with CPPFLAGS=-I...
 
 BUILD := build
@@ -12,10 +12,7 @@ MPICC ?= mpicc
 .DELETE_ON_ERROR:
 all:
 
-# Before glibc 2.35, libmvec lacks most vector functions, and so each lane calls the plain one.
-LIBMVEC_LACKS := $(shell echo 'char _ZGVbN2v_tanh(void); int main(void) { return _ZGVbN2v_tanh(); }' \
-	| $(CC) -xc - -lm -o /dev/null 2>/dev/null || echo -DODEC_WITHOUT_LIBMVEC)
-override CPPFLAGS += -isystem . $(LIBMVEC_LACKS)
+override CPPFLAGS += -isystem .
 
 include runtime/runtime.mk
 

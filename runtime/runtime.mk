@@ -27,12 +27,17 @@ MPI_SOURCE := runtime/run/mpi.c
 PLAIN_SOURCES := $(filter-out $(LANE_SOURCES) $(MPI_SOURCE),$(wildcard runtime/*/*.c runtime/*/*/*.c))
 PLAIN_OBJECTS := $(PLAIN_SOURCES:%.c=$(BUILD)/%.o)
 
-# No -O3 or -ftree-vectorize: gcc 12 then miscompiles linear.c, where it versions a loop for aliases.
-LANE_FLAGS := -ffp-contract=fast -fno-math-errno -fno-trapping-math
+# Before glibc 2.35, libmvec lacks most vector functions, and so each lane calls the plain one.
+LIBMVEC_LACKS := $(shell echo 'char _ZGVbN2v_tanh(void); int main(void) { return _ZGVbN2v_tanh(); }' \
+	| $(CC) $(CFLAGS) $(LDFLAGS) -xc - -lm -o /dev/null 2>/dev/null || echo -DODEC_WITHOUT_LIBMVEC)
+
+LANE_FLAGS := -ffp-contract=fast -fno-math-errno -fno-trapping-math $(LIBMVEC_LACKS)
 # Members side by side must round alike, so their engines fuse only what is written as FUSED. The
 # vectors of wiener.c all belong to one member.
 ROUNDING = $(if $(findstring wide,$1),$(if $(findstring wiener,$2),,-ffp-contract=off))
 MODEL_FLAGS := -std=c11 -O2 -ftree-vectorize -fopenmp-simd $(LANE_FLAGS) -pipe
+
+OBJCOPY ?= objcopy
 
 # Each engine is linked into one object that shows a single symbol, so they can share names.
 define ENGINE_RULES
@@ -42,7 +47,7 @@ $(BUILD)/$1/%.o: %.c runtime/runtime.mk
 	    -DODEC_FLAVOR=$1 -c $$< -o $$@
 $(BUILD)/engine_$1.o: $(LANE_SOURCES:%.c=$(BUILD)/$1/%.o)
 	$$(LD) -r $$^ -o $$@
-	objcopy --localize-hidden $$@
+	$$(OBJCOPY) --localize-hidden $$@
 endef
 $(foreach engine,$(ENGINES),$(eval $(call ENGINE_RULES,$(engine))))
 

@@ -57,10 +57,9 @@ Strings compiler_with(const char *flags) {
     return words;
 }
 
-/* gold takes a third less time, but only from beside the usual linker does it suit the compiler. */
-Strings linker_with(const char *flags) {
-    bool has_gold = access(format("%s.gold", find_on_path("ld")), X_OK) == 0;
-    return compiler_with(format("%s %s", has_gold ? "-fuse-ld=gold" : "", flags));
+/* Only from beside the usual linker is it likely to suit the compiler. */
+bool has_gold(void) {
+    return access(format("%s.gold", find_on_path("ld")), X_OK) == 0;
 }
 
 /* Its own temporary files go with the work folder, and its messages must be those looked for. */
@@ -119,7 +118,7 @@ static bool size_limit_comes_first(void) {
            limit.rlim_cur / disk.f_frsize < disk.f_bavail;
 }
 
-static void explain_failure(const char *log) {
+void explain_failure(const char *log) {
     /* The assembler blames the disk for any write that is cut short. */
     if (strstr(log, "File size limit") ||
         (strstr(log, strerror(ENOSPC)) && size_limit_comes_first()))
@@ -137,13 +136,20 @@ static void explain_failure(const char *log) {
          c_compiler());
 }
 
-void await_compilers(void) {
+const char *compilers_failure(void) {
     bool succeeded = true;
     while (running.count)
         succeeded &= child_succeeds(running.at[--running.count]);
     if (!succeeded)
-        explain_failure(take_log());
+        return take_log();
     fputs(take_log(), stderr);
+    return NULL;
+}
+
+void await_compilers(void) {
+    const char *log = compilers_failure();
+    if (log)
+        explain_failure(log);
 }
 
 void describe_file(Text *text, const char *path) {

@@ -94,7 +94,7 @@ static void append_blanks(Text *code) {
 static Strings link_command(Names names) {
     Text script = {0};
     append(&script, "{ local: odec_engine_*; };\n");
-    Strings link = linker_with("-shared -Wl,-Bsymbolic -Wl,-u,odec_new -Wl,-u,odec_solve");
+    Strings link = compiler_with("-shared -Wl,-Bsymbolic -Wl,-u,odec_new -Wl,-u,odec_solve");
     const char *rest[] = {"-Xlinker", format("-soname=%s", names.file), "-Xlinker",
                           format("--version-script=%s", write_work_file("symbols", script))};
     for (size_t i = 0; i < sizeof rest / sizeof *rest; i++)

@@ -67,6 +67,21 @@ void check_runtime(Target target) {
         fail(2, "this odec was built without MPI; install libopenmpi-dev and build it again");
 }
 
+/* What was compiled for the coming link, in case it has to be compiled again. */
+typedef struct {
+    Strings words;
+    const char *source;
+} Compilation;
+static VECTOR(Compilation) compilations;
+
+static Strings followed_by(Strings words, const char *flags) {
+    Strings all = {0};
+    for (int i = 0; i < words.count; i++)
+        PUSH(all, words.at[i]);
+    add_words(&all, flags);
+    return all;
+}
+
 /* The source goes in unnamed, so that ranks which each compile it get the same program. */
 const char *start_object(const char *source, const char *flags, const char *name) {
     Strings words = compiler_with(format(ODEC_MODEL_FLAGS " %s", flags));
@@ -75,6 +90,7 @@ const char *start_object(const char *source, const char *flags, const char *name
                           object};
     for (size_t i = 0; i < sizeof rest / sizeof *rest; i++)
         PUSH(words, rest[i]);
+    PUSH(compilations, {words, source});
     start_compiler(words, source);
     return object;
 }
@@ -98,17 +114,45 @@ void start_flavors(Code code, Target target, const char *flags, Strings *objects
     }
 }
 
+/* gold takes a third less time, but not every compiler can use it. A linker that CC or CFLAGS
+ * names is the user's choice. Returns as compilers_failure does. */
+static const char *link_failure(Strings link) {
+    bool tries_gold = has_gold();
+    for (int i = 0; i < link.count; i++)
+        tries_gold &= strncmp(link.at[i], "-fuse-ld=", 9) != 0;
+    if (tries_gold) {
+        start_compiler(followed_by(link, "-fuse-ld=gold"), "/dev/null");
+        if (!compilers_failure())
+            return NULL;
+    }
+    start_compiler(link, "/dev/null");
+    return compilers_failure();
+}
+
+static void compile_again_with(const char *flags) {
+    for (int i = 0; i < compilations.count; i++)
+        start_compiler(followed_by(compilations.at[i].words, flags), compilations.at[i].source);
+    await_compilers();
+}
+
 const char *link_with_runtime(Strings link, Target target) {
     const char *made = work_file("linked");
     if (target.mpi)
         PUSH(link, own_file("odec_mpi.o"));
     PUSH(link, own_file("libodec.a"));
     add_words(&link, target.mpi ? ODEC_MPI_LIBRARIES : "");
-    add_words(&link, "-pthread -lm -o");
+    add_words(&link, "-pthread -ldl -lm -o");
     PUSH(link, made);
     await_compilers();
-    start_compiler(link, "/dev/null");
-    await_compilers();
+    const char *log = link_failure(link);
+    /* CC may bring an older C library than odec was built with, which lacks vector functions. */
+    if (log && strstr(log, "_ZGV")) {
+        compile_again_with("-DODEC_WITHOUT_LIBMVEC");
+        log = link_failure(link);
+    }
+    if (log)
+        explain_failure(log);
+    compilations.count = 0;
     return made;
 }
 
@@ -117,7 +161,7 @@ void compile(Code code, Target target, const char *path) {
     if (is_special(path))
         fail(2, "cannot write a simulator to %s, which is not a plain file", path);
     begin_work(path);
-    Strings link = linker_with(target.laboratory ? "-Wl,-u,odec_laboratory" : "");
+    Strings link = compiler_with(target.laboratory ? "-Wl,-u,odec_laboratory" : "");
     start_flavors(code, target, "", &link);
     const char *made = link_with_runtime(link, target);
     if (!seal(made))

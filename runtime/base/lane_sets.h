@@ -16,6 +16,8 @@
 /* With one lane a comparison is a plain truth value, but is joined with & and | all the same. */
 #ifdef __clang__
 #pragma clang diagnostic ignored "-Wbitwise-instead-of-logical"
+/* `omp simd` is an offer, which it may decline. */
+#pragma clang diagnostic ignored "-Wpass-failed"
 #endif
 
 typedef uint32_t lane_set;
@@ -43,13 +45,15 @@ ODEC_INLINE int count_of(lane_set set) {
 ODEC_INLINE lane_set set_of(mask holds, int v) {
 #if ODEC_WIDTH == 1
     lane_set bits = holds != 0;
-#elif ODEC_WIDTH == 8
+#elif ODEC_WIDTH == 8 && ODEC_HAS_BUILTIN(__builtin_ia32_cvtq2mask512)
     typedef long long words __attribute__((vector_size(64)));
     lane_set bits = __builtin_ia32_cvtq2mask512((words)holds);
-#elif ODEC_WIDTH == 4
+#elif ODEC_WIDTH == 4 && ODEC_HAS_BUILTIN(__builtin_ia32_movmskpd256)
     lane_set bits = (lane_set)__builtin_ia32_movmskpd256((vec)holds);
 #else
     lane_set bits = (lane_set)((holds[0] & 1) | (holds[1] & 2));
+    for (int k = 2; k < ODEC_WIDTH; k++)
+        bits |= (lane_set)(holds[k] & 1 << k);
 #endif
     return bits << (v * ODEC_WIDTH);
 }
@@ -64,8 +68,10 @@ ODEC_INLINE lane_set set_of(mask holds, int v) {
     })
 
 ODEC_INLINE mask mask_of(lane_set set, int v) {
-#if ODEC_WIDTH == 8
+#if ODEC_WIDTH == 8 && ODEC_HAS_BUILTIN(__builtin_ia32_cvtmask2q512)
     return (mask)__builtin_ia32_cvtmask2q512((unsigned char)(set >> (v * ODEC_WIDTH)));
+#elif ODEC_WIDTH == 8
+    return ((mask){1, 2, 4, 8, 16, 32, 64, 128} & (long)(set >> (v * ODEC_WIDTH))) != 0;
 #elif ODEC_WIDTH == 4
 #define MASK(bits)                                                                                 \
     { -((bits)&1), -((bits) >> 1 & 1), -((bits) >> 2 & 1), -((bits) >> 3) }

@@ -12,6 +12,17 @@
 #include <string.h>
 #include <sys/stat.h>
 
+/* GNU libiconv's header, where it comes first, renames these to those of a library that simulators
+ * are not linked with. */
+#ifdef _LIBICONV_VERSION
+#undef iconv_open
+#undef iconv
+#undef iconv_close
+iconv_t iconv_open(const char *, const char *);
+size_t iconv(iconv_t, char **, size_t *, char **, size_t *);
+int iconv_close(iconv_t);
+#endif
+
 #define GUESSED_CODE_PAGE "CP1252"
 enum { BLOCK_SIZE = 1 << 16, LARGEST_DATA_MIB = 1024, END_OF_DOS_FILE = 0x1a };
 

@@ -127,13 +127,27 @@ ODEC_INLINE vec choose(mask which, vec a, vec b) {
     })
 #endif
 
+/* Compilers drop their builtins for single instructions, so each use has plain C beside it. Those
+ * that are too old to be asked have them all. */
+#ifdef __has_builtin
+#define ODEC_HAS_BUILTIN(name) __has_builtin(name)
+#else
+#define ODEC_HAS_BUILTIN(name) 1
+#endif
+
 /* a * b + c, rounded once where the processor can; any of them may be a scalar. Left to itself, a
  * compiler fuses in some vectors of a batch and not in others, so runtime.mk forbids it. */
-#if defined(ODEC_HAS_AVX) && ODEC_WIDTH == 8
+#if defined(ODEC_HAS_AVX) && ODEC_WIDTH == 8 && ODEC_HAS_BUILTIN(__builtin_ia32_vfmaddpd512_mask)
 #define FUSED(a, b, c)                                                                             \
     __builtin_ia32_vfmaddpd512_mask((a) - (vec){0}, (b) - (vec){0}, (c) - (vec){0}, 0xff, 4)
-#elif defined(ODEC_HAS_AVX)
+#elif defined(ODEC_HAS_AVX) && ODEC_WIDTH == 4 && ODEC_HAS_BUILTIN(__builtin_ia32_vfmaddpd256)
 #define FUSED(a, b, c) __builtin_ia32_vfmaddpd256((a) - (vec){0}, (b) - (vec){0}, (c) - (vec){0})
+#elif defined(ODEC_HAS_AVX)
+ODEC_INLINE vec odec_fused(vec a, vec b, vec c) {
+    UNROLLED for (int k = 0; k < ODEC_WIDTH; k++) c[k] = __builtin_fma(a[k], b[k], c[k]);
+    return c;
+}
+#define FUSED(a, b, c) odec_fused((a) - (vec){0}, (b) - (vec){0}, (c) - (vec){0})
 #else
 #define FUSED(a, b, c) ((a) * (b) + (c))
 #endif

@@ -21,7 +21,7 @@
         ODEC_EACH_LANE(__builtin_##name(ODEC_ELEMENT(a, k), ODEC_ELEMENT(b, k)));                  \
     }
 
-/* Before glibc 2.35 libmvec lacks most of them; a build for such a system says so. */
+/* Before glibc 2.35 libmvec lacks most of them; a build whose link lacks them says so. */
 #if ODEC_WIDTH > 1 && defined(__x86_64__) && !defined(ODEC_WITHOUT_LIBMVEC)
 #if ODEC_WIDTH == 8
 #define ODEC_LIBMVEC "_ZGVeN8"
@@ -211,7 +211,11 @@ ODEC_INLINE void vexpm1_each(vec *a, int count) {
 #endif
 
 ODEC_INLINE void vsqrt_each(vec *a, int count) {
+#if ODEC_HAS_BUILTIN(__builtin_ia32_sqrtpd256)
     ODEC_EACH_OF_FOUR(vsqrt(a[k]), __builtin_ia32_sqrtpd256(all));
+#else
+    UNROLLED for (int k = 0; k < count; k++) a[k] = vsqrt(a[k]);
+#endif
 }
 
 ODEC_INLINE void vinvert_each(vec *a, int count) {
