@@ -3,8 +3,6 @@
 #include "linear/library.h"
 #include "linear/pattern.h"
 
-#define LIBRARY "libopenblas.so.0"
-
 typedef const char *description(void);
 
 bool odec_may_need_lapack(const odec_matrix *matrix, int unknown_count) {
@@ -17,9 +15,11 @@ bool odec_may_need_lapack(const odec_matrix *matrix, int unknown_count) {
 }
 
 uint64_t odec_hash_blas_kernels(void) {
-    description *config = (description *)odec_load(LIBRARY, "openblas_get_config");
-    description *core = (description *)odec_load(LIBRARY, "openblas_get_corename");
+    const char *library = odec_lapack_library();
+    uint64_t hash = odec_hash_text(ODEC_HASH_START, library);
+    description *config = (description *)odec_load(library, "openblas_get_config");
+    description *core = (description *)odec_load(library, "openblas_get_corename");
     if (!config || !core)
-        return 0;
-    return odec_hash_text(odec_hash_text(ODEC_HASH_START, config()), core());
+        return hash;
+    return odec_hash_text(odec_hash_text(hash, config()), core());
 }
