@@ -39,6 +39,12 @@ static inline int size_of(Space space) {
     return space ? (int)axes_of(space).size : 1;
 }
 
+/* Whether it is a list whose rows are too short for vectors, on average. */
+static inline bool has_short_rows(int axis) {
+    Axis list = axis_numbered(axis);
+    return list.starts && list.count < 24.0 * size_of(list.parents);
+}
+
 /* Over which a node's arguments range: its own, and the axis that it reduces. */
 Space space_within(Expr e);
 

@@ -68,7 +68,7 @@ static Expr as_read_in(Splitter *splitter, Space space, Expr original, Expr spli
                 (Store){.value = split, .axis = -1, .space = space_of(original)});
 }
 
-/* Rows of a list are too short for vectors, so a costly function runs over all of them at once. */
+/* Where rows are too short for vectors, a costly function runs over all of them at once. */
 static Expr apply_flat(Splitter *splitter, Expr node, Expr split_argument) {
     Space space = space_of(node), flat = space_of(axis_value(range_axis(0, size_of(space))));
     Expr argument = keep(splitter, nodes[node].arguments[0],
@@ -86,7 +86,7 @@ static Expr apply_flat(Splitter *splitter, Expr node, Expr split_argument) {
 static bool wants_flat_loop(const Splitter *splitter, Expr node) {
     Axes set = axes_of(space_of(node));
     return splitter->is_hot && arity_of(node) == 1 && operations[op_of(node)].span && set.count &&
-           axis_numbered(set.at[set.count - 1]).starts;
+           has_short_rows(set.at[set.count - 1]);
 }
 
 static Expr visit_split(Fold *fold, Expr node, const Expr results[3]) {

@@ -58,7 +58,7 @@ static void close_loop(Writer *writer) {
 
 static void write_reductions(Writer *writer, int count, bool on_vectors) {
     Text sums = {0};
-    on_vectors &= !axis_numbered(writer->stores->axis).starts; /* most rows are short */
+    on_vectors &= !has_short_rows(writer->stores->axis);
 
     for (int i = 0; i < count; i++) {
         Op op = writer->stores[i].reduction;

@@ -10,7 +10,7 @@
 /* Whether a matrix goes to LAPACK, always or when its fixed pivots fail. */
 bool odec_may_need_lapack(const odec_matrix *matrix, int unknown_count);
 
-/* Of OpenBLAS's version and kernels, for which it is loaded. 0 without it. */
+/* Of the LAPACK that is found, and of OpenBLAS's version and kernels. It is loaded for this. */
 uint64_t odec_hash_blas_kernels(void);
 
 #endif
