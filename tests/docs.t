@@ -194,9 +194,9 @@ def test_figures_of_the_operators():
                         PAGES["language"].read_text())
     assert claims
     row = run("state x = 0\nx' = 0\ntime 0 to 1\n" + "".join(
-        f'output "{formula}" = {formula}\n' for formula, _ in claims), "--final").last
+        f'output "of {formula}" = {formula}\n' for formula, _ in claims), "--final").last
     for formula, _ in claims:
-        states("language", f"`{formula}` is {{}}", row[formula])
+        states("language", f"`{formula}` is {{}}", row[f"of {formula}"])
 
 
 def test_figures_of_the_embedded_model():
