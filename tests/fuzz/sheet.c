@@ -49,9 +49,9 @@ static void read_as_array(odec_array_shape shape, const char *const *names) {
                    : *why && !numbers.values && !numbers.lines);
     insist(!is_read || shape != ODEC_COLUMN || width == 1);
     insist(!is_read || shape != ODEC_ENTRIES || width == 2 || width == 3);
-    for (size_t row = 0; row < numbers.row_count; row++)
+    for (size_t row = 0; is_read && row < numbers.row_count; row++)
         insist(numbers.lines[row] >= (row ? numbers.lines[row - 1] : 1));
-    for (size_t i = 0; i < numbers.row_count * (size_t)width; i++)
+    for (size_t i = 0; is_read && i < numbers.row_count * (size_t)width; i++)
         insist(isfinite(numbers.values[i]));
     free(numbers.values);
     free(numbers.lines);
