@@ -108,6 +108,7 @@ static int word(Reader *reader, const char *text, YYSTYPE *value) {
         {"const", OPENS, TOKEN_DECLARE, STATEMENT_CONST},
         {"param", OPENS, TOKEN_DECLARE, STATEMENT_PARAM},
         {"state", OPENS, TOKEN_DECLARE, STATEMENT_STATE},
+        {"guess", OPENS_NAME, TOKEN_DECLARE, STATEMENT_GUESS},
         {"discrete", OPENS, TOKEN_DECLARE, STATEMENT_DISCRETE},
         {"table", OPENS, TOKEN_DECLARE, STATEMENT_TABLE},
         {"noise", OPENS, TOKEN_DECLARE, STATEMENT_NOISE},

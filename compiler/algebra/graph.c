@@ -97,17 +97,12 @@ Expr index_number(double value) {
 
 Expr leaf(Op op, Address position) {
     static const uint8_t flags[] = {
-        [OP_FAULT] = HAS_FAULT,
-        [OP_INPUT] = HAS_INPUT,
-        [OP_PREPARED] = HAS_INPUT,
-        [OP_DISCRETE] = HAS_DISCRETE,
-        [OP_SWITCH] = HAS_DISCRETE,
-        [OP_TIME] = HAS_TIME,
-        [OP_STATE] = HAS_STATE,
-        [OP_UNKNOWN] = HAS_STATE,
-        [OP_RANGE] = HAS_STATE,
-        [OP_SECOND] = HAS_STATE,
-        [OP_NOISE] = HAS_STATE | HAS_NOISE,
+        [OP_FAULT] = HAS_FAULT,     [OP_INPUT] = HAS_INPUT,
+        [OP_PREPARED] = HAS_INPUT,  [OP_DISCRETE] = HAS_DISCRETE,
+        [OP_SWITCH] = HAS_DISCRETE, [OP_TIME] = HAS_TIME,
+        [OP_STATE] = HAS_STATE,     [OP_RATE] = HAS_STATE,
+        [OP_UNKNOWN] = HAS_STATE,   [OP_RANGE] = HAS_STATE,
+        [OP_SECOND] = HAS_STATE,    [OP_NOISE] = HAS_STATE | HAS_NOISE,
         [OP_RESULT] = HAS_STATE,
     };
     return intern(
@@ -290,6 +285,25 @@ Expr at_zero(Expr e, Op kind) {
     static Fold time = {.visit = visit_at_zero, .only_within = HAS_TIME};
     static Fold noise = {.visit = visit_at_zero, .only_within = HAS_NOISE};
     return fold(kind == OP_TIME ? &time : &noise, e);
+}
+
+static int visit_leaves(Fold *f, Expr e, const int results[3]) {
+    (void)results;
+    PUSH(*(Exprs *)f->context, e);
+    return 1;
+}
+
+Exprs parts_of(Expr e, Op op) {
+    static Exprs found;
+    static Fold search = {.visit = visit_leaves, .context = &found, .only_within = CONTINUOUS};
+    found.count = 0;
+    fold(&search, e);
+    fold_forget(&search);
+    int count = 0;
+    for (int i = 0; i < found.count; i++)
+        if (op_of(found.at[i]) == op && has(found.at[i], CONTINUOUS))
+            found.at[count++] = found.at[i];
+    return (Exprs){found.at, count, 0};
 }
 
 int *count_uses(const Expr *roots, int root_count) {

@@ -131,6 +131,10 @@ void fold_release(Fold *fold);
 /* The expression with t, or with every noise, at zero: `kind` is OP_TIME or OP_NOISE. */
 Expr at_zero(Expr e, Op kind);
 
+/* The nodes of this operation in the expression that move with t or the states. The list lasts
+ * until the next call. */
+Exprs parts_of(Expr e, Op op);
+
 /* For each node, how often it is a root or an argument of a node that the roots need. */
 int *count_uses(const Expr *roots, int root_count);
 

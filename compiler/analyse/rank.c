@@ -74,27 +74,43 @@ static void keep_row(Eliminator *eliminator, Row row) {
     eliminator->row_of_column[row.entries.at[row.pivot].column] = eliminator->rows.count;
 }
 
-static void report_row(const Model *model, const Eliminator *eliminator, Row row) {
-    for (int k = 1; k < row.sources.count; k++)
-        row.sources.at[k] = eliminator->rows.at[row.sources.at[k]].sources.at[0];
-    report_dependent(model, row.sources);
+static Ints equations_of(const Eliminator *eliminator, Row row) {
+    Ints equations = {0};
+    for (int k = 0; k < row.sources.count; k++)
+        PUSH(equations,
+             k ? eliminator->rows.at[row.sources.at[k]].sources.at[0] : row.sources.at[0]);
+    return equations;
 }
 
-/* Reduces either the differential equations or the constraints by the rows kept so far, and returns
- * the rows that cancel. */
-static RowList eliminate(const Model *model, Eliminator *eliminator, bool differential) {
-    RowList cancelled = {0};
-    Jacobian jacobian = determining_jacobian(model);
+/* Equations that are linear in x'. Those with no right side take no part. */
+typedef struct {
+    Jacobian matrix;
+    Exprs rights;
+} Rates;
+
+/* Either the differential equations, or the constraints differentiated. */
+static Rates rates_of(const Model *model, bool differential) {
+    Rates rates = {.matrix = determining_jacobian(model)};
     Fold time_rate = directional_derivative(number(1), OP_STATE, 0);
+    for (int i = 0; i < model->equations.count; i++)
+        PUSH(rates.rights, (model->equations.at[i].g != 0) != differential
+                               ? 0
+                               : subtract(differential ? *right_side(model, i) : number(0),
+                                          fold(&time_rate, determining_side(model, i))));
+    fold_release(&time_rate);
+    return rates;
+}
+
+/* Reduces them by the rows kept so far, and returns those that cancel. */
+static RowList eliminate(Rates rates, Eliminator *eliminator) {
+    RowList cancelled = {0};
+    Jacobian jacobian = rates.matrix;
     for (int longer = 0; longer < 2; longer++)
-        for (int i = 0; i < model->equations.count && eliminator->updates < MOST_UPDATES; i++) {
-            const Equation *equation = &model->equations.at[i];
+        for (int i = 0; i < rates.rights.count && eliminator->updates < MOST_UPDATES; i++) {
             int first = jacobian.row_starts.at[i], end = jacobian.row_starts.at[i + 1];
-            if ((equation->g != 0) != differential || (end - first > 1) != longer)
+            if (!rates.rights.at[i] || (end - first > 1) != longer)
                 continue;
-            Row row = {.right = differential
-                                    ? subtract(*right_side(model, i), fold(&time_rate, equation->g))
-                                    : number(0)};
+            Row row = {.right = rates.rights.at[i]};
             PUSH(row.sources, i);
             for (int k = first; k < end; k++)
                 if (!cancels(eliminator->prober, jacobian.entries.at[k].value))
@@ -106,7 +122,6 @@ static RowList eliminate(const Model *model, Eliminator *eliminator, bool differ
             else
                 PUSH(cancelled, row);
         }
-    fold_release(&time_rate);
     return cancelled;
 }
 
@@ -120,9 +135,10 @@ static Eliminator new_eliminator(const Model *model, Prober *prober, bool prefer
 
 /* Steady pivots give constraints without poles. But small ones let rounding errors grow until sound
  * rows seem to cancel, so they count only if they agree with the largest ones. */
-static void restate_with_steady_pivots(const Model *model, Prober *prober, RowList cancelled) {
+static void restate_with_steady_pivots(const Model *model, Rates rates, Prober *prober,
+                                       RowList cancelled) {
     Eliminator eliminator = new_eliminator(model, prober, true);
-    RowList other = eliminate(model, &eliminator, true);
+    RowList other = eliminate(rates, &eliminator);
     bool agrees = other.count == cancelled.count;
     for (int k = 0; agrees && k < other.count; k++)
         agrees = other.at[k].sources.at[0] == cancelled.at[k].sources.at[0];
@@ -136,7 +152,9 @@ static void make_constraint(Model *model, const Eliminator *eliminator, Row row)
         error_at(equation->place, "dg/dx is singular, so this equation is a constraint, and a "
                                   "constraint cannot hold noise");
     else if (!has(row.right, HAS_STATE))
-        report_row(model, eliminator, row);
+        report_dependent(model, equations_of(eliminator, row));
+    if (equation->g)
+        doubt_derivative(equation->g, equation->place);
     equation->g = 0;
     *right_side(model, row.sources.at[0]) = row.right;
 }
@@ -144,25 +162,41 @@ static void make_constraint(Model *model, const Eliminator *eliminator, Row row)
 bool is_regular(const Model *model) {
     Eliminator eliminator = new_eliminator(model, new_prober(), false);
     return model->equations.count == model->states.count &&
-           !eliminate(model, &eliminator, true).count &&
-           !eliminate(model, &eliminator, false).count;
+           !eliminate(rates_of(model, true), &eliminator).count &&
+           !eliminate(rates_of(model, false), &eliminator).count;
 }
 
-void expose_constraints(Model *model) {
-    bool all_plain = true;
-    for (int i = 0; i < model->equations.count; i++)
-        all_plain &= op_of(model->equations.at[i].g) == OP_STATE;
-    if (all_plain)
-        return;
+static Eliminator expose_among(Model *model, Rates rates) {
     Eliminator eliminator = new_eliminator(model, new_prober(), false);
-    RowList cancelled = eliminate(model, &eliminator, true);
+    RowList cancelled = eliminate(rates, &eliminator);
     if (cancelled.count)
-        restate_with_steady_pivots(model, eliminator.prober, cancelled);
+        restate_with_steady_pivots(model, rates, eliminator.prober, cancelled);
     for (int k = 0; k < cancelled.count; k++)
         make_constraint(model, &eliminator, cancelled.at[k]);
     report_diagnostics();
-    cancelled = eliminate(model, &eliminator, false);
+    return eliminator;
+}
+
+void expose_among_derivatives(Model *model) {
+    Exprs sides = {0};
+    for (int i = 0; i < model->equations.count; i++)
+        PUSH(sides, *right_side(model, i));
+    Rates rates = {.matrix = jacobian_of((Listing){.values = sides}, OP_RATE, 0, false)};
+    const Ints *starts = &rates.matrix.row_starts;
+    for (int i = 0; i < sides.count; i++) {
+        bool is_linear = starts->at[i + 1] > starts->at[i];
+        for (int k = starts->at[i]; k < starts->at[i + 1]; k++)
+            is_linear &= !parts_of(rates.matrix.entries.at[k].value, OP_RATE).count;
+        PUSH(rates.rights, is_linear ? negate(at_rest(sides.at[i])) : 0);
+    }
+    expose_among(model, rates);
+}
+
+Dependences expose_constraints(Model *model) {
+    Eliminator eliminator = expose_among(model, rates_of(model, true));
+    RowList cancelled = eliminate(rates_of(model, false), &eliminator);
+    Dependences found = {.is_complete = eliminator.updates < MOST_UPDATES};
     for (int k = 0; k < cancelled.count; k++)
-        report_row(model, &eliminator, cancelled.at[k]);
-    report_diagnostics();
+        PUSH(found.list, {equations_of(&eliminator, cancelled.at[k]), cancelled.at[k].right});
+    return found;
 }

@@ -2,6 +2,7 @@
 #include "analyse/structure.h"
 
 #include "algebra/probe.h"
+#include "analyse/matching.h"
 
 enum { MOST_NAMED = 8 };
 
@@ -15,6 +16,22 @@ Jacobian determining_jacobian(const Model *model) {
             find_cell(model, leaf(OP_STATE, jacobian.entries.at[k].column), NULL);
     block_release(sides.at);
     return jacobian;
+}
+
+bool *find_held(const Model *model, bool counts_plain) {
+    bool *is_held = NEW_ARRAY(bool, model->states.count);
+    Exprs sides = {0};
+    for (int i = 0; i < model->equations.count; i++) {
+        Expr g = model->equations.at[i].g;
+        if (g && (counts_plain || op_of(g) != OP_STATE))
+            PUSH(sides, g);
+    }
+    int *uses = count_uses(sides.at, sides.count);
+    for (int i = 0; i < model->states.count; i++)
+        is_held[i] = uses[model->states.at[i].leaf];
+    block_release(uses);
+    block_release(sides.at);
+    return is_held;
 }
 
 void report_dependent(const Model *model, Ints equations) {
@@ -32,8 +49,7 @@ void report_dependent(const Model *model, Ints equations) {
     const char *verdict = first.g ? "dg/dx is singular"
                           : model->equations.count > model->states.count
                               ? "there are more equations than states"
-                              : "the model has an index above 1 (write the constraint's time "
-                                "derivative in its place), or is singular";
+                              : "the model is singular";
     error_at(first.place, "%s: this equation determines no state%s%s", verdict,
              others.at ? " that is not already determined by" : "", others.at ? others.at : "");
 }
@@ -41,16 +57,17 @@ void report_dependent(const Model *model, Ints equations) {
 typedef struct {
     const Model *model;
     Structure structure;
-    int *visited; /* by state: in which search it was last seen; later, Tarjan's number */
+    int *visited; /* by state: Tarjan's number */
     int *reach;   /* the least such number that it reaches; 0 once it is in a block */
     Ints path;
     int clock;
     Prober *prober;
 } Search;
 
-/* The first state in the equation that has none yet, or -1; but a much weightier one goes before
- * it, since the matched entries are the solver's first choice of pivots. */
-static int free_state(const Search *search, int equation) {
+/* A much weightier free state goes before the first, since the matched entries are the solver's
+ * first choice of pivots. */
+static int weightiest_free(void *context, int equation) {
+    const Search *search = context;
     const Jacobian *jacobian = &search->structure.jacobian;
     Entry best = {.column = -1};
     for (int k = jacobian->row_starts.at[equation]; k < jacobian->row_starts.at[equation + 1];
@@ -64,41 +81,26 @@ static int free_state(const Search *search, int equation) {
     return best.column;
 }
 
-static bool augment(Search *search, int equation) {
-    const Jacobian *jacobian = &search->structure.jacobian;
-    int *equation_of = search->structure.equation_of;
-    PUSH(search->path, equation);
-    descend(search->model->equations.at[equation].place);
-    int state = free_state(search, equation);
-    bool found = state >= 0;
-    for (int k = jacobian->row_starts.at[equation];
-         k < jacobian->row_starts.at[equation + 1] && !found; k++) {
-        state = jacobian->entries.at[k].column;
-        if (search->visited[state] != search->clock) {
-            search->visited[state] = search->clock;
-            found = augment(search, equation_of[state]);
-        }
-    }
-    if (found)
-        equation_of[state] = equation;
-    ascend();
-    return found;
-}
-
 /* Short rows go first, and constraints last, so that a failure blames the likeliest equation. */
 static void match(Search *search) {
     const Model *model = search->model;
     const Ints *starts = &search->structure.jacobian.row_starts;
-    for (int i = 0; i < model->states.count; i++)
-        search->structure.equation_of[i] = -1;
+    Matching matching = new_matching(model->equations.count, model->states.count);
+    matching.choose = weightiest_free;
+    matching.context = search;
+    search->structure.equation_of = matching.source_of;
+    for (int k = 0; k < search->structure.jacobian.entries.count; k++) {
+        Entry entry = search->structure.jacobian.entries.at[k];
+        PUSH(matching.edges[entry.row], entry.column);
+    }
     for (int turn = 0; turn < 3; turn++)
         for (int i = 0; i < model->equations.count; i++) {
             int own_turn = !model->equations.at[i].g ? 2 : starts->at[i + 1] - starts->at[i] > 1;
-            search->clock++;
-            search->path.count = 0;
-            if (own_turn == turn && !augment(search, i))
-                report_dependent(model, search->path);
+            if (own_turn == turn && !match_source(&matching, i))
+                report_dependent(model, matching.reached);
         }
+    matching.source_of = NULL; /* the structure keeps it */
+    release_matching(&matching);
     int equation_count = 0;
     for (int i = 0; i < model->equations.count; i++)
         equation_count += size_of(model->equations.at[i].space);
@@ -139,20 +141,16 @@ static void collect_blocks(Search *search, int state) {
 
 Structure find_structure(const Model *model) {
     int count = model->states.count;
-    Search search = {.model = model,
-                     .prober = new_prober(),
-                     .visited = NEW_ARRAY(int, count),
-                     .reach = NEW_ARRAY(int, count),
-                     .structure = {.jacobian = determining_jacobian(model),
-                                   .equation_of = NEW_ARRAY(int, count),
-                                   .state_of = NEW_ARRAY(int, count)}};
+    Search search = {
+        .model = model,
+        .prober = new_prober(),
+        .visited = NEW_ARRAY(int, count),
+        .reach = NEW_ARRAY(int, count),
+        .structure = {.jacobian = determining_jacobian(model), .state_of = NEW_ARRAY(int, count)}};
     match(&search);
     report_diagnostics();
-    search.clock = search.path.count = 0;
-    for (int i = 0; i < count; i++) {
-        search.visited[i] = 0;
+    for (int i = 0; i < count; i++)
         search.structure.state_of[search.structure.equation_of[i]] = i;
-    }
     for (int i = 0; i < count; i++)
         if (!search.visited[i])
             collect_blocks(&search, i);

@@ -201,6 +201,10 @@ Switches hold_jumps(Model *model) {
             if (holder.within == IN_RATE ? equation->g != 0 : i == equation->first_part)
                 *side = fold(&held, *side);
         }
+        for (int i = 0; holder.within != IN_RATE && i < model->invariants.count; i++) {
+            holder.context = model->invariants.at[i].place;
+            model->invariants.at[i].h = fold(&held, model->invariants.at[i].h);
+        }
         fold_forget(&held);
     }
     holder.ignores_states = false;

@@ -89,3 +89,7 @@ void suggest(Suggestion *suggestion, const char *candidate) {
     if (close && (!suggestion->best || distance < suggestion->distance))
         *suggestion = (Suggestion){suggestion->wanted, candidate, distance};
 }
+
+const char *times_in_words(int count) {
+    return count == 1 ? "once" : count == 2 ? "twice" : format("%d times", count);
+}

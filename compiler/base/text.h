@@ -36,4 +36,7 @@ typedef struct {
 
 void suggest(Suggestion *suggestion, const char *candidate);
 
+/* "once", "twice", "3 times" */
+const char *times_in_words(int count);
+
 #endif

@@ -55,7 +55,8 @@ static Text header_text(const Model *model, Names names) {
     append(&text, "%s\n#ifndef ODEC_MODEL_%sH\n#define ODEC_MODEL_%sH\n\n",
            c_comment(format("The model %s, in %s.", model->name, names.file)), prefix, prefix);
     append(&text, "#ifdef __cplusplus\nextern \"C\" {\n#endif\n\n");
-    append(&text, "enum { %sstate_count = %d };\n\n", prefix, model->state_count);
+    append(&text, "enum { %sstate_count = %d };\n\n", prefix,
+           model->state_count - model->inner_count);
     append(&text, "/* Null if memory ran out. Release it with odec_free. */\n");
     append(&text, "odec_simulation *%snew(void);\n\n", prefix);
     append(&text, "/* The parts of d/dt g = f, as odec_evaluate gives them. */\n");

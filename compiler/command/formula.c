@@ -175,6 +175,8 @@ static const char *spell(Typesetter *t, Expr e, Binding around) {
         own = *text == '-' ? SUM : strchr(text, ' ') ? PRODUCT : ATOM;
     } else if (op_of(e) == OP_TIME) {
         text = "t";
+    } else if (op_of(e) == OP_RATE) {
+        text = format("%s'", formula_name(t, t->model->states.at[nodes[e].position].element));
     } else if (arity_of(e) == 0 || op_of(e) == OP_GIVEN) {
         text = nodes[e].name ? formula_name(t, element_numbered(nodes[e].name)) : "start";
     } else if (nodes[e].name || fold(&t->sizes, e) > LONGEST_FORMULA) {

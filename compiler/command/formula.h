@@ -21,5 +21,7 @@ const char *formula_name(const Typesetter *typesetter, const Element *element);
 
 /* show.c, for `odec show`: the equations and their derivatives, for a person to read. */
 Text show(Model *model, bool latex);
+/* Once the model has been analysed: adds what had to be differentiated. */
+Text show_reduction(Text shown, const Model *model, bool latex);
 
 #endif

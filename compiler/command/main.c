@@ -194,7 +194,7 @@ static void produce(Model *model, const Arguments *arguments, Text converted) {
         Text shown = arguments->command == COMMAND_SHOW ? show(model, arguments->latex) : (Text){0};
         analyse(model);
         if (shown.count)
-            print(shown);
+            print(show_reduction(shown, model, arguments->latex));
     }
 }
 

@@ -37,17 +37,18 @@ static const char *equation_line(Typesetter *t, int number) {
                     : format("(%d) %s = %s", number, left, right);
 }
 
-static void add_entries(Page *page, char side, Jacobian jacobian) {
+static void add_entries(Page *page, char side, Jacobian jacobian, const char *prime) {
     Typesetter *t = &page->typesetter;
     Strings lines = {0};
     for (int k = 0; k < jacobian.entries.count && k < MOST_LINES; k++) {
         Entry entry = jacobian.entries.at[k];
         PUSH(lines,
-             format(t->latex ? "\\frac{\\partial %c_{%d}}{\\partial %s} &= %s" : "d%c%d/d%s = %s",
+             format(t->latex ? "\\frac{\\partial %c_{%d}}{\\partial %s%s} &= %s"
+                             : "d%c%d/d%s%s = %s",
                     side, entry.row + 1, formula_name(t, t->model->states.at[entry.column].element),
-                    formula(t, entry.value)));
+                    prime, formula(t, entry.value)));
     }
-    add_section(page, format("d%c/dx", side), lines, jacobian.entries.count);
+    add_section(page, format("d%c/dx%s", side, prime), lines, jacobian.entries.count);
 }
 
 static void add_diffusion(Page *page, Jacobian sigma) {
@@ -101,14 +102,33 @@ Text show(Model *model, bool latex) {
     Jacobian sigma = diffusion_of(f);
     for (int i = 0; i < f.count; i++)
         f.at[i] = at_zero(f.at[i], OP_NOISE);
+    Jacobian of_rates = jacobian_of((Listing){.values = f}, OP_RATE, 0, false);
     Jacobian of_f = jacobian_of((Listing){.values = f}, OP_STATE, 0, false),
              of_g = jacobian_of((Listing){.values = g}, OP_STATE, 0, false);
     add_section(&page, "equations, d/dt g = f", lines, model->equations.count);
     add_diffusion(&page, sigma);
-    add_entries(&page, 'f', of_f);
-    add_entries(&page, 'g', of_g);
+    add_entries(&page, 'f', of_f, "");
+    add_entries(&page, 'f', of_rates, "'");
+    add_entries(&page, 'g', of_g, "");
     add_section(&page, "where", page.typesetter.definitions, page.typesetter.definitions.count);
     add_picture(&page, 'f', of_f);
     add_picture(&page, 'g', of_g);
     return page.text;
+}
+
+Text show_reduction(Text shown, const Model *model, bool latex) {
+    int *counts = NEW_ARRAY(int, model->equations.count), most = 0, listed = 0;
+    for (int i = 0; i < model->invariants.count; i++) {
+        int count = ++counts[model->invariants.at[i].equation];
+        most = count > most ? count : most;
+    }
+    const char *margin = latex ? "% " : "";
+    if (most)
+        append(&shown, "\n%sindex %d; these are differentiated, and kept to by projection\n",
+               margin, most + 1);
+    for (int i = 0; i < model->equations.count && listed < MOST_LINES; i++)
+        if (counts[i] && ++listed)
+            append(&shown, "%s  (%d) %s: %s\n", margin, i + 1, times_in_words(counts[i]),
+                   place_text(model->equations.at[i].place));
+    return shown;
 }

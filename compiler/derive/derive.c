@@ -6,23 +6,32 @@
 #define KERNEL_ROW(id, name, type, traits, purpose) {#name, purpose, traits},
 const struct KernelRow kernel_table[] = {ODEC_KERNELS(KERNEL_ROW)};
 
-System analyse(Model *model) {
-    if (model->has_families && !suits_families(model))
-        write_out_model(model);
+static System as_written(Model *model) {
     System system = {.model = model};
     for (int i = 0; i < model->equations.count; i++)
         PUSH(system.written, model->equations.at[i]);
     for (int i = 0; i < model->parts.count; i++)
         PUSH(system.written_parts, model->parts.at[i]);
+    return system;
+}
+
+System analyse(Model *model) {
+    System system = as_written(model);
+    if ((model->has_families && !suits_families(model)) || !reduce_index(model)) {
+        write_out_model(model);
+        system = as_written(model);
+        reduce_index(model);
+    }
     system.switches = hold_jumps(model);
     for (int i = 0; i < system.switches.count; i++) {
         Switch jump = system.switches.at[i];
         system.switch_count += size_of(space_of(jump.argument));
         system.timed_count = jump.slope ? system.switch_count : system.timed_count;
     }
-    expose_constraints(model);
     system.structure = find_structure(model);
+    check_linearity(model, &system.structure);
     system.state_traits = find_growth(model, &system.structure);
+    system.manifold = find_manifold(model, &system.structure, system.state_traits);
     return system;
 }
 
@@ -134,6 +143,23 @@ static void derive_conversions(Kernel *kernels, const Reduction *reduction) {
     add_rates(deviation, states, 0, reduction->unknown_count);
     for (int i = 0; i < reduction->pivots.count; i++)
         put_last(deviation, reduction->pivots.at[i].value, space_of(reduction->pivots.at[i].value));
+}
+
+static void derive_manifold(System *system) {
+    Kernel *residuals = &system->kernels[KERNEL_MANIFOLD];
+    for (int i = 0; i < system->manifold.count; i++) {
+        Condition condition = system->manifold.at[i];
+        put(residuals, reserve(&residuals->out.length, space_of(condition.h), 1), condition.h,
+            condition.place);
+    }
+    if (!system->manifold.count)
+        return;
+    Jacobian jacobian = jacobian_of(residuals->out, OP_STATE, 0, false);
+    for (int k = 0; k < jacobian.entries.count; k++) {
+        Entry entry = jacobian.entries.at[k];
+        put_entry(&system->kernels[KERNEL_MANIFOLD_JACOBIAN], residuals->out.at.at[entry.row],
+                  entry.column, entry.value, residuals->places.at[entry.row]);
+    }
 }
 
 static void derive_switches(System *system) {
@@ -248,6 +274,7 @@ void derive(System *system) {
     derive_noise(system);
     derive_equations(system);
     derive_conversions(kernels, system->reduction);
+    derive_manifold(system);
     derive_switches(system);
     derive_events(kernels, system->model);
     derive_decays(system);

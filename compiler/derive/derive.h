@@ -2,6 +2,7 @@
 #ifndef DERIVE_H
 #define DERIVE_H
 
+#include "analyse/manifold.h"
 #include "analyse/switches.h"
 #include "derive/reduce.h"
 
@@ -48,6 +49,7 @@ typedef struct {
     Switches switches;
     int switch_count, timed_count;
     Structure structure;
+    Conditions manifold;
     Reduction *reduction;
     Kernel kernels[KERNEL_COUNT];
     odec_noise_kind noise_kind;

@@ -30,6 +30,11 @@ static void add_side(Model *model, const System *system, int state, bool of_g) {
 
 Code emit_bare(const System *system, bool of_g, const char *symbol) {
     const Model *whole = system->model;
+    if (whole->inner_count || whole->invariants.count) {
+        Code blank = {0};
+        append(&blank.text, "#include \"odec.h\"\nconst odec_model %s = {0};\n", symbol);
+        return blank;
+    }
     /* The inputs and discrete variables keep their places. The tables come from the whole. */
     Model model = {.name = whole->name,
                    .has_families = whole->has_families,

@@ -148,8 +148,8 @@ static void emit_boxes(Text *out, const char *name, const Variable *variable) {
 }
 
 static void emit_variables(File *file, const Model *model) {
-    static const char *const roles[] = {"ODEC_CONST", "ODEC_PARAM", "ODEC_STATE", "ODEC_DISCRETE",
-                                        "ODEC_OUTPUT"};
+    static const char *const roles[] = {"ODEC_CONST",    "ODEC_PARAM",  "ODEC_STATE",
+                                        "ODEC_DISCRETE", "ODEC_OUTPUT", "ODEC_INNER"};
     Text list = {0};
     for (int i = 0; i < model->variables.count; i++) {
         Variable variable = model->variables.at[i];
@@ -220,6 +220,21 @@ static void emit_pivots(File *file, const Reduction *reduction) {
     set_runs(file, "pivot_states", states, count);
 }
 
+static void emit_manifold(File *file, const System *system) {
+    Counted origins = {0};
+    for (int i = 0; i < system->manifold.count; i++) {
+        Condition condition = system->manifold.at[i];
+        const char *text = place_text(condition.place);
+        if (condition.order)
+            text = format("%s, differentiated %s", text, times_in_words(condition.order));
+        add_counted(&origins,
+                    format("%s, %s", c_string(place_name(condition.place)), c_string(text)),
+                    size_of(space_of(condition.h)));
+    }
+    set_count(file, "has_invariants", system->model->invariants.count > 0);
+    set_counted(file, "odec_origin", "manifold_origins", origins);
+}
+
 static void emit_traits(File *file, const System *system) {
     const Model *model = system->model;
     Pairs pairs = {0};
@@ -269,6 +284,7 @@ static void emit_counts(File *file, const System *system) {
     set_count(file, "has_loops", model->has_families);
     set_count(file, "input_count", model->inputs.length);
     set_count(file, "state_count", model->state_count);
+    set_count(file, "inner_count", model->inner_count);
     set_count(file, "discrete_count", model->discrete_count);
     set_count(file, "column_count", model->columns.length);
     set_count(file, "value_count",
@@ -300,6 +316,7 @@ Code emit(const System *system, bool is_self_contained) {
     emit_tables(&file, model);
     emit_unknowns(&file, system->reduction);
     emit_pivots(&file, system->reduction);
+    emit_manifold(&file, system);
     emit_switches(&file, system);
     emit_events(&file, system);
     emit_data(&file.head);

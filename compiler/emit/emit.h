@@ -28,7 +28,7 @@ void emit_pairs(Text *out, const char *name, Pairs pairs, int length);
 bool emit_substitutions(Text *out, const System *system);
 
 /* bare.c: the C of f or g, as the odec_model `symbol`. Row i is the equation that determines state
- * i, so each cell must be a stretch of the states. */
+ * i, so each cell must be a stretch of the states. It is blank if there is no such order. */
 bool has_bare_form(const Model *model);
 Code emit_bare(const System *system, bool of_g, const char *symbol);
 

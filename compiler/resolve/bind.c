@@ -43,8 +43,8 @@ static void bind_name(Syntax *syntax, const Scope *scope) {
     } else if (subject && subject->kind == SYMBOL_STATE) {
         bind_to_symbol(syntax, subject, MEANS_RATE);
     } else if (find_symbol(syntax->name)) {
-        error_at(syntax->place, "'%s' is not a state, so it has no derivative to use",
-                 with_primes(syntax->name, syntax->primes - 1));
+        error_at(syntax->place, "'%s' is %s, so it has no derivative to use", syntax->name,
+                 kind_name(find_symbol(syntax->name)->kind));
     } else if (bare && (strcmp(syntax->name, "t") == 0 || strcmp(syntax->name, "pi") == 0)) {
         syntax->meaning = *syntax->name == 't' ? MEANS_TIME : MEANS_PI;
     } else if (find_built_in(syntax->name).name) {
@@ -53,6 +53,22 @@ static void bind_name(Syntax *syntax, const Scope *scope) {
     } else {
         report_unknown(syntax, scope);
     }
+}
+
+/* The derivative of a definition, or one of a state beyond that which its equation gives. */
+static void read_primes(Syntax *name, const Scope *scope) {
+    const Symbol *stem = name->primes ? find_symbol(name->name) : NULL;
+    if (!stem || find_local(name->name, scope))
+        return;
+    bool is_far = stem->kind == SYMBOL_STATE &&
+                  !find_symbol(with_primes(name->name, name->primes)) &&
+                  !find_symbol(with_primes(name->name, name->primes - 1));
+    if (!is_far && stem->kind != SYMBOL_DEFINITION)
+        return;
+    Syntax *subject = NEW(Syntax);
+    *subject = *name;
+    subject->primes--;
+    become_derivative(name, subject);
 }
 
 static void bind_call(Syntax *syntax, const Scope *scope) {
@@ -151,11 +167,14 @@ static void bind(Syntax *syntax, const Scope *scope) {
         return;
     }
     descend(syntax->place);
+    read_leibniz_notation(syntax, scope, true);
     if (syntax->kind == SYNTAX_NAME || syntax->kind == SYNTAX_CALL)
         syntax->name = respelled(syntax->name, scope);
     if (syntax->kind == SYNTAX_NAME)
+        read_primes(syntax, scope);
+    if (syntax->kind == SYNTAX_NAME)
         bind_name(syntax, scope);
-    else if (syntax->kind == SYNTAX_CALL)
+    else if (syntax->kind == SYNTAX_CALL && syntax->meaning != MEANS_DERIVATIVE)
         bind_call(syntax, scope);
     else if (syntax->kind == SYNTAX_REDUCTION)
         bind_reduction(syntax);
@@ -196,9 +215,7 @@ static void bind_rate_target(Syntax *target, const Scope *scope) {
     if (symbol && symbol->kind == SYMBOL_STATE)
         bind_to_symbol(target, symbol, MEANS_SYMBOL);
     else if (symbol)
-        error_at(target->place,
-                 "'%s' is %s, not a state; the rate of an expression is written d/dt(%s)", name,
-                 kind_name(symbol->kind), name);
+        error_at(target->place, "'%s' is %s, not a state", name, kind_name(symbol->kind));
     else if (suggestion.best && !target->primes)
         error_at(target->place, "unknown state '%s'; did you mean '%s'?", name, suggestion.best);
     else
@@ -218,7 +235,14 @@ static void bind_output(Syntax *item, const Scope *scope) {
         bind(item, scope);
 }
 
-static void bind_statement(const Statement *statement) {
+static bool is_definition(const Syntax *name) {
+    const Symbol *symbol = find_symbol(respelled(name->name, NULL));
+    return symbol && symbol->kind == SYMBOL_DEFINITION;
+}
+
+static void bind_statement(Statement *statement) {
+    if (statement->kind == STATEMENT_RATE && is_definition(left_of(statement->items.at[0])))
+        statement->kind = STATEMENT_BALANCE;
     if (statement->kind < STATEMENT_OUTPUT || statement->kind == STATEMENT_OPTION ||
         (statement->kind >= STATEMENT_EQUALITY && statement->kind <= STATEMENT_FUNCTION))
         return;

@@ -46,23 +46,6 @@ static Pieces pieces_of(const Statement *statement, void (*body)(Piece *, const 
 
 /* ---- Cells */
 
-static int visit_leaves(Fold *fold, Expr node, const int results[3]) {
-    (void)results;
-    if (op_of(node) == OP_STATE)
-        PUSH(*(Exprs *)fold->context, node);
-    return 1;
-}
-
-static Exprs states_in(Expr side) {
-    static Fold search = {.visit = visit_leaves, .only_within = HAS_STATE};
-    static Exprs leaves;
-    leaves.count = 0;
-    search.context = &leaves;
-    fold(&search, side);
-    fold_forget(&search);
-    return leaves;
-}
-
 static int cuts_up_to(Ints cuts, int index) {
     int count = 0;
     while (count < cuts.count && cuts.at[count] <= index)
@@ -115,7 +98,7 @@ static bool cut_once(Statements statements) {
         Pieces pieces =
             is_coupling(statements.at[i]) ? pieces_of(statements.at[i], lower_side) : (Pieces){0};
         for (int p = 0; p < pieces.count && !lowering.split.kind; p++) {
-            Exprs leaves = states_in(pieces.at[p].value);
+            Exprs leaves = parts_of(pieces.at[p].value, OP_STATE);
             for (int k = 0; k < leaves.count && !lowering.split.kind; k++)
                 is_news |= cut_around(leaves.at[k]);
         }
@@ -142,17 +125,17 @@ static Cell make_cell(Symbol *symbol, int cell) {
         index[k] = counts[k] > 1
                        ? in_affine_form(add(first[k], axis_value(range_axis(level++, counts[k]))))
                        : first[k];
-    return (Cell){refer_to(symbol, index, offset_in_box(symbol, index)),
-                  element_at(symbol, first, NULL, NULL)};
+    return (Cell){.leaf = refer_to(symbol, index, offset_in_box(symbol, index)),
+                  .element = element_at(symbol, first, NULL, NULL)};
 }
 
 static Cell whole_cell(Symbol *symbol) {
     Element *first = element_in_turn(symbol, 0);
     int size = symbol->layout.size;
-    return (Cell){size == 1 ? value_of(first, place_of(symbol))
-                            : leaf(OP_STATE, moved(-axis_value(range_axis(0, size)), 1,
-                                                   symbol->layout.position)),
-                  first};
+    return (Cell){.leaf = size == 1 ? value_of(first, place_of(symbol))
+                                    : leaf(OP_STATE, moved(-axis_value(range_axis(0, size)), 1,
+                                                           symbol->layout.position)),
+                  .element = first};
 }
 
 int find_cell(const Model *model, Expr leaf, Expr *offsets) {
@@ -190,7 +173,7 @@ int find_cell(const Model *model, Expr leaf, Expr *offsets) {
 /* ---- Balances and constraints, and the rates of the states that they hold */
 
 static bool holds_whole_cells(const Model *model, const Piece *piece) {
-    Exprs leaves = states_in(piece->value);
+    Exprs leaves = parts_of(piece->value, OP_STATE);
     bool has_own = !piece->space || !leaves.count;
     for (int k = 0; k < leaves.count; k++) {
         Expr leaf = leaves.at[k];
@@ -249,8 +232,20 @@ static void lower_rate(Piece *piece, const void *context) {
     piece->value = lower_target(rate->target, piece) ? lower(rate->value, piece->locals) : fault();
 }
 
-static void check_census(Symbol *symbol, Pieces pieces) {
+/* A second equation for one derivative may determine a state that has none. */
+static bool lacks_rates(const Model *model) {
+    bool lacks = false;
+    for (int s = 0; s < model->state_symbols.count; s++)
+        lacks |= !model->state_symbols.at[s]->layout.rates.count;
+    return lacks;
+}
+
+static void check_census(const Model *model, Symbol *symbol, Pieces pieces) {
     Census census = take_census(symbol, pieces, symbol->layout.size);
+    if (census.repeated >= 0 && lacks_rates(model)) {
+        give_up();
+        return;
+    }
     const Declaration *rates = symbol->layout.rates.at;
     if (pieces.count && census.repeated >= 0)
         error_at(rates[pieces.at[census.second_piece].other].target->place,
@@ -278,7 +273,7 @@ static void add_rates(Model *model, Symbol *symbol) {
         }
     }
     if (is_sound && !lowering.split.kind)
-        check_census(symbol, pieces);
+        check_census(model, symbol, pieces);
     Expr state = model->states.at[symbol->layout.first_cell].leaf;
     add_equation(model, rates.at[0].place, state, space_of(state));
     for (int p = 0; p < pieces.count; p++)
@@ -340,8 +335,19 @@ static Statements gather_equations(const Model *model, Statements statements) {
     return all;
 }
 
+static bool mixes_guesses(const Symbol *symbol) {
+    bool mixes = false;
+    for (int d = 1; d < symbol->declarations.count; d++)
+        mixes |= symbol->declarations.at[d].target->is_guess !=
+                 symbol->declarations.at[0].target->is_guess;
+    return mixes;
+}
+
 void resolve_cells(Model *model, Statements statements) {
     Statements equations = gather_equations(model, statements);
+    for (int s = 0; s < model->state_symbols.count; s++)
+        if (mixes_guesses(model->state_symbols.at[s]))
+            give_up();
     for (int round = 0; !lowering.split.kind && cut_once(equations); round++)
         if (round == MOST_ROUNDS)
             give_up();

@@ -15,15 +15,21 @@ static bool lost_an_equation(const Model *model, Statements statements) {
     return false;
 }
 
+/* Whether these uses are of the state, or of its derivative. */
+static bool is_held(const int *uses, int node_end, Expr state) {
+    Expr rate = lowering.keeps_rates ? leaf(OP_RATE, nodes[state].position) : state;
+    return uses[state] || (rate < node_end && uses[rate]);
+}
+
 /* structure.c finds the subtler shortages. */
 static void check_states_have_equations(const Model *model) {
     Exprs sides = {0};
     for (int i = 0; i < model->equations.count; i++)
         PUSH(sides, determining_side(model, i));
-    int *uses = count_uses(sides.at, sides.count);
+    int end = node_count, *uses = count_uses(sides.at, sides.count);
     for (int i = 0; model->equations.count < model->states.count && i < model->states.count; i++) {
         const Element *state = model->states.at[i].element;
-        if (!uses[model->states.at[i].leaf] && !state->symbol->damaged)
+        if (!is_held(uses, end, model->states.at[i].leaf) && !state->symbol->damaged)
             error_at(state->target->place, "the state %s has no equation; write %s' = ...",
                      element_name(state), element_name(state));
     }
@@ -48,25 +54,37 @@ static int cell_of_input(const Model *model, Expr input) {
                : find_cell(model, leaf(OP_STATE, symbol->layout.position + offset), NULL);
 }
 
-/* A state that stands in no g gets its value from a constraint, whatever it is given. */
+static bool keeps_start(const Model *model, int cell, const int *in_g, int node_end) {
+    Cell state = model->states.at[cell];
+    return !state.element->target->is_guess && is_held(in_g, node_end, state.leaf);
+}
+
+/* A guess, or a state that stands in no g, gets its value from a constraint. */
 static void warn_of_guesses(const Model *model) {
     Exprs sides = {0}, starts = {0};
-    for (int i = 0; i < model->equations.count; i++)
-        if (model->equations.at[i].g)
-            PUSH(sides, model->equations.at[i].g);
-    if (sides.count == model->equations.count || has_errors())
+    bool has_constraint = false;
+    for (int i = 0; i < model->equations.count && !has_errors(); i++) {
+        Expr g = model->equations.at[i].g;
+        Exprs held = g                      ? (Exprs){&g, 1, 0}
+                     : lowering.keeps_rates ? parts_of(*right_side(model, i), OP_RATE)
+                                            : (Exprs){0};
+        for (int k = 0; k < held.count; k++)
+            PUSH(sides, held.at[k]);
+        has_constraint |= !g;
+    }
+    if (!has_constraint)
         return;
-    int *in_g = count_uses(sides.at, sides.count);
+    int g_end = node_count, *in_g = count_uses(sides.at, sides.count);
     for (int i = 0; i < model->inputs.values.count; i++) {
         Expr start = model->inputs.values.at[i];
         int cell = cell_of_input(model, nodes[start].arguments[0]);
-        if (cell == -1 || (cell >= 0 && in_g[model->states.at[cell].leaf]))
+        if (cell == -1 || (cell >= 0 && keeps_start(model, cell, in_g, g_end)))
             PUSH(starts, start);
     }
     int end = node_count, *in_start = count_uses(starts.at, starts.count);
     for (Expr e = 1; e < end; e++) {
         int cell = in_start[e] && op_of(e) == OP_INPUT ? cell_of_input(model, e) : -1;
-        if (cell >= 0 && !in_g[model->states.at[cell].leaf])
+        if (cell >= 0 && !keeps_start(model, cell, in_g, g_end))
             warning_at(model->states.at[cell].element->target->place,
                        "a constraint determines %s, but other initial values read this first "
                        "guess; set them in a block, as in: at 0 { ... }",
@@ -125,7 +143,7 @@ void check_model(const Model *model) {
         check_states_have_equations(model);
     if (!model->states.count && !has_errors())
         error_at((Place){program->sources.at[0], 0, 0},
-                 "the model has no states; declare one as in: state x = 1");
+                 "the model has no states and no outputs; declare one as in: state x = 1");
     check_sparse_files();
     warn_of_guesses(model);
     if (!program->any_case) /* XPPAUT has no `at`, and its reader warns in its own terms */

@@ -101,6 +101,7 @@ static void declare_items(const Statement *statement, SymbolKind kind) {
                      target->kind == SYNTAX_NUMBER ? "; decimals are written with a point" : "");
             continue;
         }
+        target->is_guess = statement->kind == STATEMENT_GUESS;
         if (has_value && kind == SYMBOL_NOISE)
             error_at(item->place, "a noise has no value; its strength is a factor in the equation");
         if (!has_value && kind != SYMBOL_NOISE)
@@ -116,7 +117,7 @@ void declare_names(Statements statements) {
         [STATEMENT_CONST] = SYMBOL_CONST,       [STATEMENT_PARAM] = SYMBOL_PARAM,
         [STATEMENT_STATE] = SYMBOL_STATE,       [STATEMENT_DISCRETE] = SYMBOL_DISCRETE,
         [STATEMENT_TABLE] = SYMBOL_TABLE,       [STATEMENT_NOISE] = SYMBOL_NOISE,
-        [STATEMENT_OUTPUT] = SYMBOL_DEFINITION,
+        [STATEMENT_OUTPUT] = SYMBOL_DEFINITION, [STATEMENT_GUESS] = SYMBOL_STATE,
     };
     for (int i = 0; i < statements.count; i++)
         if (statements.at[i]->kind <= STATEMENT_OUTPUT)

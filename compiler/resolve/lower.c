@@ -14,8 +14,11 @@ static VECTOR(struct Step {
     bool rate;
 }) trail;
 
-static const char *step_name(struct Step step) {
-    return with_primes(element_name(step.element), step.rate);
+/* The model is resolved again, and then derivatives.c finds what the rates are. */
+static Expr keep_rates(void) {
+    lowering.keeps_rates = true;
+    lowering.split = (Split){.kind = GIVE_UP};
+    return fault();
 }
 
 static Expr report_cycle(struct Step step, Place use) {
@@ -23,11 +26,14 @@ static Expr report_cycle(struct Step step, Place use) {
     int first = trail.count - 1;
     while (trail.at[first].element != step.element || trail.at[first].rate != step.rate)
         first--;
+    for (int i = first; i < trail.count && !lowering.keeps_rates; i++)
+        if (trail.at[i].rate)
+            return keep_rates();
     Text cycle = {0};
     for (int i = first; i < trail.count && i < first + MOST_SHOWN; i++)
-        append(&cycle, "%s -> ", step_name(trail.at[i]));
+        append(&cycle, "%s -> ", element_name(trail.at[i].element));
     error_at(use, "a cycle among definitions: %s%s%s", cycle.at,
-             trail.count > first + MOST_SHOWN ? "... -> " : "", step_name(step));
+             trail.count > first + MOST_SHOWN ? "... -> " : "", element_name(step.element));
     return fault();
 }
 
@@ -37,26 +43,33 @@ static Expr visit_at_start(Fold *fold, Expr node, const Expr arguments[3]) {
         return lowering.start_time;
     if (op_of(node) == OP_STATE || op_of(node) == OP_DISCRETE)
         return start_of(node, use);
-    return reapply_unnamed(node, arguments);
+    if (op_of(node) != OP_RATE)
+        return reapply_unnamed(node, arguments);
+    error_at(use, "a start cannot read a derivative that has yet to be solved for; set it in a "
+                  "block, as in: at 0 { ... }");
+    return fault();
 }
 
 /* A sum that has been made can no longer be split. */
-static Expr at_start(Expr e, Place use) {
-    static Place place;
-    static Fold start = {.visit = visit_at_start, .context = &place, .only_within = CHANGING};
-    static int depth, epoch;
-    if (!depth && epoch != lowering.epoch)
-        fold_forget(&start);
-    epoch = lowering.epoch;
-    place = use;
-    depth++;
-    Expr result = fold(&start, e);
-    if (!--depth && has(result, HAS_FAULT))
-        fold_forget(&start);
+Expr relower(Relowering *how, Expr e, Place use) {
+    if (!how->depth && how->epoch != lowering.epoch)
+        fold_forget(&how->fold);
+    how->epoch = lowering.epoch;
+    how->place = use;
+    how->fold.context = &how->place;
+    how->depth++;
+    Expr result = fold(&how->fold, e);
+    if (!--how->depth && has(result, HAS_FAULT))
+        fold_forget(&how->fold);
     Split *split = &lowering.split;
     if (split->kind && joined(space_of(e), space_of(split->about)) != space_of(e))
         split->kind = GIVE_UP;
     return result;
+}
+
+static Expr at_start(Expr e, Place use) {
+    static Relowering start = {.fold = {.visit = visit_at_start, .only_within = CHANGING}};
+    return relower(&start, e, use);
 }
 
 static Expr set_constant(const Symbol *symbol, const Element *element, Expr value) {
@@ -159,18 +172,15 @@ static void look_up_equation(Element *element) {
         element->equation = locate(rates, index, &element->equation_locals);
 }
 
-Expr rate_of(Element *element, Place use) {
+Expr right_side_of(Element *element, Place use) {
     if (!element->rate && !element->equation)
         look_up_equation(element);
     if (lowering.split.kind)
         return fault();
     if (element->finding_rate)
         return report_cycle((struct Step){element, true}, use);
-    if (!element->rate && !element->equation) {
-        error_at(use, "%s' is not known, since %s has no equation of the form %s' = ...",
-                 element_name(element), element_name(element), element_name(element));
-        return fault();
-    }
+    if (!element->rate && !element->equation)
+        return keep_rates();
     if (!element->rate) {
         element->finding_rate = true;
         PUSH(trail, {element, true});
@@ -182,6 +192,13 @@ Expr rate_of(Element *element, Place use) {
         element->finding_rate = false;
     }
     return element->rate;
+}
+
+Expr rate_of(Element *element, Place use) {
+    bool is_speed = element->rate && op_of(element->rate) == OP_STATE && !element->equation;
+    if (!lowering.keeps_rates || is_speed)
+        return right_side_of(element, use);
+    return name_node(leaf(OP_RATE, nodes[value_of(element, use)].position), element->number);
 }
 
 static Expr lower_name(const Syntax *syntax, const Locals *locals) {
@@ -301,6 +318,8 @@ static Expr lower_call(const Syntax *call, const Locals *locals) {
         return fault();
     if (call->meaning == MEANS_SIZE)
         return lower_size(call, locals);
+    if (call->meaning == MEANS_DERIVATIVE)
+        return time_derivative(lower(left_of(call), locals), call->place);
     if (call->meaning != MEANS_SYMBOL)
         return lower_built_in(call, locals);
     if (call->symbol->kind == SYMBOL_FUNCTION)

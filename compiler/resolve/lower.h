@@ -35,6 +35,7 @@ typedef struct {
 typedef struct {
     Settings *settings;
     bool sizing;           /* arrays are being sized, so only constants have values yet */
+    bool keeps_rates;      /* x' stays a leaf, since some equation does not give it outright */
     Expr start_time;       /* what t means in an initial value */
     int shortest_family;   /* in passes; 0 if all loops are written out */
     bool has_whole_arrays; /* an array of states may be read by a family: see cells.c */
@@ -61,6 +62,8 @@ Expr value_of(Element *element, Place use);
 /* The value that a parameter, a state or a discrete variable has at the start. */
 Expr initial_value_of(Element *element, Place use);
 /* The right side of a state's own equation. */
+Expr right_side_of(Element *element, Place use);
+/* What x' stands for. */
 Expr rate_of(Element *element, Place use);
 
 /* What a declared value means for a symbol of its kind. `element` is null in a family. */
@@ -75,6 +78,19 @@ static inline Expr fault(void) {
 static inline bool is_final(Expr e) {
     return !has(e, HAS_FAULT) || !(lowering.split.kind || lowering.doubts);
 }
+
+/* A fold over an expression that has been lowered, whose leaves it replaces by lowering more. Its
+ * context is the place that asks for it. */
+typedef struct {
+    Fold fold;
+    Place place;
+    int depth, epoch;
+} Relowering;
+
+Expr relower(Relowering *how, Expr e, Place use);
+
+/* derivatives.c */
+Expr time_derivative(Expr e, Place use);
 
 /* calls.c */
 Expr call_function(const Syntax *call, const Locals *locals);
@@ -185,6 +201,8 @@ Expr lower_reference(const Syntax *name, const Locals *locals);
 bool lower_target(const Syntax *name, Piece *piece);
 /* As initial_value_of, for a leaf that lower_reference gave. */
 Expr start_of(Expr leaf, Place use);
+/* As rate_of, likewise. */
+Expr rate_at(Expr leaf, Place use);
 /* The symbol of such a leaf, and its index. */
 Symbol *referent_of(Expr leaf, Expr *index);
 Expr refer_to(Symbol *symbol, const Expr *index, Expr offset);

@@ -18,7 +18,9 @@ typedef struct {
 /* A state, or a family of them that the passes can treat as one: see cells.c. */
 typedef struct {
     Expr leaf;
-    Element *element; /* the first */
+    Element *element;  /* the first */
+    bool is_inner;     /* the compiler has added it, so it has neither a start nor a column */
+    bool is_algebraic; /* as the model is written, it stands in no g */
 } Cell;
 
 /* An equation determines one cell, and has the space of that cell's leaf. */
@@ -39,6 +41,13 @@ typedef struct {
 
 typedef VECTOR(Equation) Equations;
 typedef VECTOR(Part) Parts;
+
+/* A constraint that has been replaced by its derivative, and must still hold. */
+typedef struct {
+    Place place;
+    Expr h;
+    int equation;
+} Invariant;
 
 typedef struct {
     Expr target; /* a state or a discrete variable */
@@ -61,12 +70,13 @@ typedef struct {
     VECTOR(Variable) variables;
     VECTOR(Cell) states;
     Symbols state_symbols;
-    int state_count, discrete_count, noise_count;
+    int state_count, inner_count, discrete_count, noise_count; /* the inner states come last */
     Listing inputs; /* each one's value, ending with the two ends of the span */
     Expr span[2];
     Listing columns;
     Equations equations;
     Parts parts;
+    VECTOR(Invariant) invariants;
     VECTOR(Event) events;
     VECTOR(odec_table) tables;
     Strings files;   /* all that it was read from */
@@ -100,6 +110,18 @@ void add_part(Model *model, Part part); /* to the latest equation */
 /* Reports an error unless what determines a state holds one. */
 void check_holds_state(const Statement *statement, Expr side);
 void resolve_equations(Model *model, Statements statements);
+
+/* derivatives.c: where x' is a leaf, replaces it if an equation gives it outright. What is left of
+ * such leaves in the equations stands in constraints. */
+void resolve_rates(Model *model);
+/* With all such leaves at zero. */
+Expr at_rest(Expr e);
+/* Adds a state to a model that is written out, and returns its leaf. */
+Expr add_inner_state(Model *model, const char *name, const Syntax *target);
+/* Applies the fold to the columns and the events. */
+void rewrite_readers(Model *model, Fold *rewriter);
+/* Warns if an expression jumps, whose derivative is taken. */
+void doubt_derivative(Expr e, Place place);
 
 /* cells.c: the same where there are whole arrays. */
 void resolve_cells(Model *model, Statements statements);

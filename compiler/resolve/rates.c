@@ -38,7 +38,16 @@ static void link_second_order_states(Model *model) {
     }
 }
 
-static void attach_rates(const Statement *statement) {
+/* A second equation for a state's derivative, which may be needed to determine another state. */
+typedef struct {
+    const Statement *statement;
+    const Element *state;
+    const Locals *locals;
+} Duplicate;
+
+typedef VECTOR(Duplicate) Duplicates;
+
+static void attach_rates(const Statement *statement, Duplicates *duplicates) {
     const Syntax *target = left_of(statement->items.at[0]);
     Declaration *equation = NEW(Declaration);
     *equation = (Declaration){.value = right_of(statement->items.at[0]), .place = statement->place};
@@ -47,10 +56,11 @@ static void attach_rates(const Statement *statement) {
         Element *state = element_of(target, iterations.at[i]);
         if (!state)
             continue;
-        if (state->equation)
-            error_at(target->place, "duplicate equation: %s already has one, at %s",
-                     element_name(state), place_name(state->equation->place));
-        else if (state->rate)
+        if (state->equation) {
+            PUSH(*duplicates, {statement, state, iterations.at[i]});
+            continue;
+        }
+        if (state->rate)
             error_at(target->place, "%s' is declared as a state, so the equation should give %s''",
                      element_name(state), element_name(state));
         state->equation = equation;
@@ -73,17 +83,36 @@ static void add_others(Model *model, const Statement *statement) {
     block_release(iterations.at);
 }
 
+static void add_duplicates(Model *model, Duplicates duplicates) {
+    bool are_needed = model->equations.count + duplicates.count <= model->states.count;
+    for (int i = 0; i < duplicates.count; i++) {
+        Duplicate second = duplicates.at[i];
+        Place place = second.statement->place;
+        const Syntax *equality = second.statement->items.at[0];
+        if (!are_needed) {
+            error_at(left_of(equality)->place, "duplicate equation: %s already has one, at %s",
+                     element_name(second.state), place_name(second.state->equation->place));
+            continue;
+        }
+        Expr f = lower(right_of(equality), second.locals);
+        add_equation(model, place, lower(left_of(equality), second.locals), 0);
+        add_part(model, (Part){.place = place, .f = f});
+    }
+    block_release(duplicates.at);
+}
+
 /* All rates are attached first, since any expression may use one. */
 void resolve_equations(Model *model, Statements statements) {
     for (int s = 0; s < model->state_symbols.count; s++)
         for (int i = 0; i < model->state_symbols.at[s]->layout.size; i++) {
             Element *state = element_in_turn(model->state_symbols.at[s], i);
-            PUSH(model->states, {value_of(state, state->target->place), state});
+            PUSH(model->states, {.leaf = value_of(state, state->target->place), .element = state});
         }
     link_second_order_states(model);
+    Duplicates duplicates = {0};
     for (int i = 0; i < statements.count; i++)
         if (statements.at[i]->kind == STATEMENT_RATE)
-            attach_rates(statements.at[i]);
+            attach_rates(statements.at[i], &duplicates);
     for (int i = 0; i < statements.count; i++)
         if (statements.at[i]->kind == STATEMENT_BALANCE ||
             statements.at[i]->kind == STATEMENT_CONSTRAINT)
@@ -94,6 +123,7 @@ void resolve_equations(Model *model, Statements statements) {
         if (!state->equation && !state->rate)
             continue;
         add_equation(model, place, model->states.at[i].leaf, 0);
-        add_part(model, (Part){.place = place, .f = rate_of(state, place)});
+        add_part(model, (Part){.place = place, .f = right_side_of(state, place)});
     }
+    add_duplicates(model, duplicates);
 }

@@ -258,6 +258,14 @@ Expr start_of(Expr e, Place use) {
     return meaning_at(symbol, index, use);
 }
 
+Expr rate_at(Expr e, Place use) {
+    Expr index[MOST_INDICES] = {0};
+    Symbol *symbol = referent_of(e, index);
+    if (space_of(e))
+        return family_value(symbol, index, true, NULL, NULL);
+    return rate_of(element_at(symbol, index, NULL, NULL), use);
+}
+
 Expr lower_reference(const Syntax *name, const Locals *locals) {
     Symbol *symbol = name->symbol;
     Expr index[MOST_INDICES] = {0};

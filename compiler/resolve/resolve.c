@@ -193,11 +193,19 @@ static const char *in_lower_case(const char *name) {
     return copy;
 }
 
-static void lower_model(Model *model, int shortest_family) {
+/* The solver needs something to advance, even where the model is all definitions and outputs. */
+static void add_idle_state(Model *model) {
+    Place place = {model->program->sources.at[0], 0, 0};
+    add_equation(model, place, add_inner_state(model, "(none)", make_number(place, 0)), 0);
+    add_part(model, (Part){.place = place, .f = number(0)});
+}
+
+static void try_lowering(Model *model, int shortest_family) {
     const Program *program = model->program;
     Statements statements = program->statements;
     *model = (Model){.program = program, .any_case = program->any_case};
     lowering = (Lowering){.settings = lowering.settings,
+                          .keeps_rates = lowering.keeps_rates,
                           .shortest_family = shortest_family,
                           .epoch = lowering.epoch + 1};
     for (int i = 0; i < symbols.count; i++) {
@@ -218,7 +226,18 @@ static void lower_model(Model *model, int shortest_family) {
     model->has_families = lowering.has_families || lowering.has_whole_arrays;
 }
 
+static void lower_model(Model *model, int shortest_family) {
+    try_lowering(model, shortest_family);
+    /* Once to write the loops out, and once more if that shows a need to keep the rates. */
+    for (int again = 0; again < 2 && lowering.split.kind; again++)
+        try_lowering(model, 0);
+}
+
 static void finish(Model *model) {
+    if (lowering.keeps_rates && !has_errors())
+        resolve_rates(model);
+    if (!model->states.count && model->columns.length)
+        add_idle_state(model);
     resolve_options(model, model->program->statements);
     check_noise(model);
     forget_idle_noises(model);
@@ -265,8 +284,7 @@ Model resolve(const Program *program, Settings *settings) {
     bind_names(program->statements);
     Model model = {.program = program};
     lower_model(&model, writes_out ? 0 : forces_families ? 2 : SHORTEST_FAMILY);
-    if (lowering.split.kind ||
-        (model.has_families && !forces_families && is_cheap_to_write_out(&model)))
+    if (model.has_families && !forces_families && is_cheap_to_write_out(&model))
         lower_model(&model, 0);
     finish(&model);
     return model;

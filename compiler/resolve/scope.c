@@ -1,6 +1,7 @@
 #include "resolve/scope.h"
 
 #include "base/ceilings.h"
+#include "runtime/base/utf8.h"
 #include "syntax/lint.h"
 #include "syntax/pasted.h"
 
@@ -60,6 +61,13 @@ const char *respelled(const char *name, const Scope *scope) {
         map_put(&by_look, hash_string(plain_spelling(symbols.at[filed]->name)), filed + 1);
     int alike = map_get(&by_look, hash_string(plain));
     return alike ? symbols.at[alike - 1]->name : name;
+}
+
+bool names_no_derivative(const char *name, const Scope *scope) {
+    if (is_known_name(respelled(name, scope), scope))
+        return true;
+    odec_next_character(&name);
+    return !find_symbol(respelled(name, scope));
 }
 
 void report_unknown(const Syntax *syntax, const Scope *scope) {

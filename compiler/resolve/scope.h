@@ -25,6 +25,14 @@ const Scope *introduce(const Syntax *introducer, const Scope *outer);
 /* A name that is not known as it is spelled means the one that it looks like. */
 const char *respelled(const char *name, const Scope *scope);
 
+/* Whether a name such as dx is the model's own, or else x is not. */
+bool names_no_derivative(const char *name, const Scope *scope);
+
+/* equations.c. Turns a quotient such as dx/dt or d/dt(g) into a derivative. If it `yields`, then
+ * not where the model's own names give it a meaning as it stands. */
+void read_leibniz_notation(Syntax *syntax, const Scope *scope, bool yields);
+void become_derivative(Syntax *syntax, Syntax *subject);
+
 void report_unknown(const Syntax *syntax, const Scope *scope);
 
 #endif

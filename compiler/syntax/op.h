@@ -14,6 +14,7 @@ typedef enum {
     OP_SWITCH,
     OP_TIME,
     OP_STATE,
+    OP_RATE, /* of the state at that position, where no equation gives it outright */
     OP_UNKNOWN,
     OP_NOISE,
     OP_RANGE,   /* an end of an unknown's range */

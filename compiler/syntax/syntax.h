@@ -41,7 +41,8 @@ typedef enum {
     MEANS_PI,
     MEANS_OPERATION,
     MEANS_CLAMP,
-    MEANS_SIZE, /* of the array `symbol` */
+    MEANS_SIZE,       /* of the array `symbol` */
+    MEANS_DERIVATIVE, /* of its argument, by t */
 } Meaning;
 
 /* Packed, since a model may have millions, and must reach its limits before the memory's end. */
@@ -50,7 +51,8 @@ struct Syntax {
     Op op : 8;
     Meaning meaning : 8;
     /* If a further comparison would continue this one: which operand, from 1, is b in a < b. */
-    unsigned last_compared : 8;
+    unsigned last_compared : 7;
+    bool is_guess : 1; /* the name that `guess` declares */
     int primes;
     Place place;
     const char *name; /* or a string's text */
@@ -67,6 +69,7 @@ typedef enum {
     STATEMENT_CONST,
     STATEMENT_PARAM,
     STATEMENT_STATE,
+    STATEMENT_GUESS,
     STATEMENT_DISCRETE,
     STATEMENT_TABLE,
     STATEMENT_NOISE,

@@ -13,6 +13,11 @@ static inline int odec_end_input(const odec_model *model) {
     return model->input_count - 1;
 }
 
+/* Those that the model itself declares. */
+static inline int odec_own_state_count(const odec_model *model) {
+    return model->state_count - model->inner_count;
+}
+
 /* How many pairs the list holds. */
 static inline int odec_runs_length(const odec_run *runs) {
     int length = 0;

@@ -83,7 +83,8 @@ int odec_answer_conclude(odec_simulation *self) {
     if (answer->numbers.failed || answer->tally.out_of_memory)
         odec_arena_exhausted(&self->planning);
     if (!answer->tally.failure_count) {
-        odec_explain_doubts(&self->problem, &answer->tally, self->message);
+        if (!odec_explain_doubts(&self->problem, &answer->tally, self->message))
+            odec_explain_mendings(&self->problem, &answer->tally, self->message);
         return 0;
     }
     char *text = memset(self->message, 0, sizeof self->message);

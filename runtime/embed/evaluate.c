@@ -86,6 +86,9 @@ static int evaluate(odec_simulation *self, const void *arguments) {
         odec_explain(self->message, "the model's function has no value there");
         return ODEC_FAILED;
     }
+    if (!self->bare[ODEC_F]->rhs)
+        return DECLINE(self, "this model is not of the form d/dt g = f with an index of 1, so it "
+                             "has no such parts to evaluate");
     if (!self->is_prepared)
         prepare_sides(self);
     bool is_matrix = asked->part >= ODEC_DF_DX;

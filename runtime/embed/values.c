@@ -166,7 +166,7 @@ static int get_states(odec_simulation *self, const void *arguments) {
 
 size_t odec_states(odec_simulation *self, double *x) {
     int code = odec_attempt_task(self, get_states, &(reading){.value = x});
-    return code ? 0 : (size_t)self->model->state_count;
+    return code ? 0 : (size_t)odec_own_state_count(self->model);
 }
 
 /* ---- Names */
@@ -176,7 +176,7 @@ static int list_names(odec_simulation *self, const void *arguments) {
     const odec_catalog *catalog = &self->catalog;
     const char **states = TAKE(&self->lasting, const char *, self->model->input_count);
     const char **parameters = TAKE(&self->lasting, const char *, self->model->input_count);
-    for (int i = 0; i < self->model->state_count; i++)
+    for (int i = 0; i < odec_own_state_count(self->model); i++)
         states[i] = odec_item_name(catalog, ODEC_STATES, i, &self->lasting);
     for (int i = 0, count = 0; i < odec_start_input(self->model); i++)
         if (catalog->entries[catalog->owners[ODEC_INPUTS][i]].variable->role == ODEC_PARAM)

@@ -80,6 +80,14 @@ typedef struct {
     double t, atol;
 } odec_doubt;
 
+/* States whose starts contradicted a constraint, and were moved so as to keep g. */
+enum { ODEC_MENDED_NAMED = 4 };
+typedef struct {
+    int count; /* of which the first few are listed */
+    int states[ODEC_MENDED_NAMED];
+    double given[ODEC_MENDED_NAMED], taken[ODEC_MENDED_NAMED];
+} odec_mending;
+
 typedef struct {
     odec_status status;
     double t;                  /* how far the member came */
@@ -89,6 +97,7 @@ typedef struct {
     const odec_origin *origin; /* the equation, switch or event at fault, or null */
     bool looks_stiff;          /* an explicit method was held back by its stability */
     odec_doubt doubt;
+    const odec_mending *mending; /* or null; it lasts for the call that is given the outcome */
 } odec_outcome;
 
 /* Counts over the members solved so far; they do not depend on how members were grouped. */

@@ -33,11 +33,19 @@ typedef struct {
     int counts[ODEC_MOST_INDICES], first[ODEC_MOST_INDICES], step[ODEC_MOST_INDICES];
 } odec_box;
 
-typedef enum { ODEC_CONST, ODEC_PARAM, ODEC_STATE, ODEC_DISCRETE, ODEC_OUTPUT } odec_role;
+typedef enum {
+    ODEC_CONST,
+    ODEC_PARAM,
+    ODEC_STATE,
+    ODEC_DISCRETE,
+    ODEC_OUTPUT,
+    ODEC_INNER, /* a state that the compiler has added, such as an acceleration */
+} odec_role;
 
 /* The variables, in order, number three lists, with an array's elements one after another:
  * the inputs (parameters, states and discrete variables, then the two ends of the span), the
- * states, and the columns (states and discrete variables, then the outputs). */
+ * states (then the inner ones), and the columns (states and discrete variables, then the outputs).
+ */
 typedef struct {
     const char *name;
     const char *comment; /* may be null */
@@ -180,6 +188,9 @@ typedef enum {
     ODEC_ALONE = 8,        /* nothing feeds it */
     ODEC_NEVER_ZERO = 16,  /* by a constraint, which has another branch beyond zero */
     ODEC_KINKED = 32,      /* its constraint holds min, max or abs */
+    ODEC_GUESSED = 64,     /* it may be moved onto the manifold, at the start and after events */
+    ODEC_UNJUDGED = 128,   /* an inner state that follows from the others, and has no tolerance */
+    ODEC_MENDABLE = 256,   /* no guess, but keeping g may move it from its start */
 } odec_state_traits;
 
 typedef struct odec_engine odec_engine;
@@ -200,6 +211,7 @@ typedef struct {
     const odec_table *tables;
     int table_count;
     int input_count, state_count, discrete_count, column_count;
+    int inner_count; /* among the states */
     int value_count, scratch_count;
     int unknown_count, differential_count;
     const odec_origin *equations;
@@ -222,6 +234,9 @@ typedef struct {
 
     int noise_count; /* with noise, F is the drift */
     odec_noise_kind noise_kind;
+
+    int has_invariants; /* steps drift off the manifold */
+    const odec_origin *manifold_origins;
 
     int pivot_count;
     const odec_origin *pivot_origins;

@@ -32,6 +32,10 @@
         "Their derivatives by the unknowns that they determine.") \
     ROW(CONSTRAINT_RATE, constraint_rate, odec_kernel *, PLAIN, \
         "Their rates while those unknowns are held.") \
+    ROW(MANIFOLD, manifold, odec_kernel *, COUNTED, \
+        "Further conditions on the states: invariants, and constraints that guesses meet.") \
+    ROW(MANIFOLD_JACOBIAN, manifold_jacobian, odec_matrix, PLAIN, \
+        "Their derivatives by the states.") \
     ROW(SWITCH_ARGUMENTS, switch_arguments, odec_kernel *, PLAIN, "What the switches watch.") \
     ROW(SWITCH_BOUNDS, switch_bounds, odec_kernel *, PLAIN, \
         "How far that, and its rate, can range within a step.") \

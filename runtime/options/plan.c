@@ -119,7 +119,7 @@ static bool plan_nonnegative(odec_problem *problem, const odec_request *request,
     bool *guarded = given ? TAKE(problem->arena, bool, problem->model->state_count) : NULL;
     problem->settings.nonnegative = guarded;
     for (; given; given = given->next) {
-        odec_items items = {.count = problem->model->state_count};
+        odec_items items = {.count = odec_own_state_count(problem->model)};
         if (!odec_word_is(given->item, "all") &&
             !odec_catalog_find(&problem->catalog, ODEC_STATES, given->item, false, &items, why))
             return odec_blame(given, why);

@@ -101,6 +101,9 @@ static const char *advice(const odec_problem *problem, const odec_failure *failu
         return "look for a factor that reaches zero, as the volume of an empty tank does, and end "
                "before it with `stop when`";
     case ODEC_INCONSISTENT:
+        if (problem->model->manifold)
+            return "give values that meet it, or declare the states that may move with `guess`, "
+                   "and start them near a solution";
         return "check that the constraints have a solution, and --set first guesses nearer to it";
     case ODEC_NEGATIVE:
         return "make its rate vanish as it reaches zero, or leave it out of --nonnegative";
@@ -146,6 +149,27 @@ bool odec_explain_doubts(const odec_problem *problem, const odec_tally *tally,
     else
         odec_explain(why, "the result may be wrong: ");
     explain_doubt(problem, tally->doubt, why);
+    return true;
+}
+
+bool odec_explain_mendings(const odec_problem *problem, const odec_tally *tally,
+                           char why[ODEC_MESSAGE_SIZE]) {
+    const odec_mending *mending = &tally->mending;
+    if (!tally->mended_count)
+        return false;
+    odec_explain(why, "the start contradicts a constraint");
+    if (problem->is_sweep)
+        odec_explain_more(why, " in %" PRId64 " of %" PRId64 " members; in member %" PRId64,
+                          tally->mended_count, problem->member_count, tally->first_mended);
+    odec_explain_more(why, ", and keeping what stands in d/dt( ) has moved");
+    for (int k = 0; k < mending->count && k < ODEC_MENDED_NAMED; k++)
+        odec_explain_more(
+            why, "%s %s from %.6g to %.6g", k ? "," : "",
+            odec_item_name(&problem->catalog, ODEC_STATES, mending->states[k], problem->arena),
+            mending->given[k], mending->taken[k]);
+    if (mending->count > ODEC_MENDED_NAMED)
+        odec_explain_more(why, " and %d more", mending->count - ODEC_MENDED_NAMED);
+    odec_explain_more(why, "; declare those that may move with `guess`, and the others stay");
     return true;
 }
 

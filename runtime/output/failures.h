@@ -20,4 +20,8 @@ void odec_write_failures(FILE *to, const odec_problem *problem, const odec_tally
 bool odec_explain_doubts(const odec_problem *problem, const odec_tally *tally,
                          char why[ODEC_MESSAGE_SIZE]);
 
+/* That about starts that were moved although they are no guesses. False if there are none. */
+bool odec_explain_mendings(const odec_problem *problem, const odec_tally *tally,
+                           char why[ODEC_MESSAGE_SIZE]);
+
 #endif

@@ -11,8 +11,8 @@
 #include <string.h>
 
 static bool is_in_list(odec_role role, odec_list list) {
-    if (role == ODEC_STATE)
-        return true;
+    if (role == ODEC_STATE || role == ODEC_INNER)
+        return role == ODEC_STATE || list == ODEC_STATES;
     if (list == ODEC_INPUTS)
         return role == ODEC_PARAM || role == ODEC_DISCRETE;
     return list == ODEC_COLUMNS && (role == ODEC_DISCRETE || role == ODEC_OUTPUT);
@@ -125,7 +125,7 @@ static void explain_role(const odec_variable *variable, odec_list list,
     static const char *const roles[] = {
         [ODEC_CONST] = "a const",    [ODEC_PARAM] = "a parameter",
         [ODEC_STATE] = "a state",    [ODEC_DISCRETE] = "a discrete variable",
-        [ODEC_OUTPUT] = "an output",
+        [ODEC_OUTPUT] = "an output", [ODEC_INNER] = "a derivative",
     };
     const char *name = variable->name;
     odec_explain(why, "'%s' is %s", name, roles[variable->role]);

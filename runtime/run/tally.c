@@ -55,6 +55,7 @@ void odec_tally_add_failure(odec_tally *tally, int64_t member, const odec_outcom
         return;
     *failure = (odec_failure){.member = member, .outcome = *outcome};
     failure->outcome.origin = NULL;
+    failure->outcome.mending = NULL;
     if (outcome->origin) {
         copy_shortened(failure->place, sizeof failure->place, outcome->origin->place);
         copy_shortened(failure->text, sizeof failure->text, outcome->origin->text);
@@ -67,6 +68,15 @@ void odec_tally_add_doubts(odec_tally *tally, int64_t count, int64_t first, odec
         tally->doubt = doubt;
     }
     tally->doubt_count += count;
+}
+
+void odec_tally_add_mendings(odec_tally *tally, int64_t count, int64_t first,
+                             const odec_mending *mending) {
+    if (count && (!tally->mended_count || first < tally->first_mended)) {
+        tally->first_mended = first;
+        tally->mending = *mending;
+    }
+    tally->mended_count += count;
 }
 
 static void add_work(odec_work *sum, const odec_work *work) {
@@ -93,6 +103,7 @@ void odec_tally_absorb(odec_tally *tally, odec_tally *other) {
             *failure = other->failures[i];
     }
     odec_tally_add_doubts(tally, other->doubt_count, other->first_doubted, other->doubt);
+    odec_tally_add_mendings(tally, other->mended_count, other->first_mended, &other->mending);
     tally->member_count += other->member_count;
     tally->failure_count += other->failure_count - kept;
     tally->wrong_derivative |= other->wrong_derivative;

@@ -21,6 +21,8 @@ typedef struct {
     odec_failure failures[ODEC_FAILURES_KEPT]; /* those with the lowest numbers, in order */
     int64_t doubt_count, first_doubted;        /* of members that did not fail */
     odec_doubt doubt;                          /* that of the first */
+    int64_t mended_count, first_mended;
+    odec_mending mending; /* likewise */
     bool wrong_derivative;
     bool out_of_memory;
     bool stray_time;       /* a row came at a time for which the summary has no place */
@@ -39,6 +41,9 @@ int odec_tally_failures_kept(const odec_tally *tally);
 void odec_tally_add_failure(odec_tally *tally, int64_t member, const odec_outcome *outcome);
 
 void odec_tally_add_doubts(odec_tally *tally, int64_t count, int64_t first, odec_doubt doubt);
+
+void odec_tally_add_mendings(odec_tally *tally, int64_t count, int64_t first,
+                             const odec_mending *mending);
 
 /* Moves all that `other` holds into `tally`. */
 void odec_tally_absorb(odec_tally *tally, odec_tally *other);

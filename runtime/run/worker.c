@@ -131,6 +131,8 @@ static void on_done(void *context, int64_t member, const odec_outcome *outcome,
         summarise(worker, ODEC_FINAL_VALUES, numbers + 1);
     if (outcome->doubt.state >= 0 && !odec_is_failure(outcome->status))
         odec_tally_add_doubts(&worker->tally, 1, member, outcome->doubt);
+    if (outcome->mending)
+        odec_tally_add_mendings(&worker->tally, 1, member, outcome->mending);
     if (sink->live.done)
         sink->live.done(sink->live.context, member, outcome, numbers);
 }

@@ -155,6 +155,8 @@ static int conclude(odec_study *study, bool solved, odec_tally *tally, int ranks
         odec_explain_more(study->why, "; " ODEC_HOW_TO_RESUME);
     if (!written)
         odec_report_error(study->why);
+    if (solved && odec_explain_mendings(study->problem, tally, study->why))
+        fprintf(stderr, "warning: %s\n", study->why);
     if (solved && odec_explain_doubts(study->problem, tally, study->why))
         fprintf(stderr, "warning: %s\n", study->why);
     if (solved)

@@ -37,11 +37,13 @@ static const char *skip_parentheses(const char *text) {
 }
 
 bool is_keyword_here(const Reader *reader, KeywordUse use) {
-    if (use != OPENS)
+    if (use == RESERVED || use == JOINS)
         return use == RESERVED || reader->position == AFTER_OPERAND;
     if (reader->position != AT_START)
         return false;
     const char *next = skip_spaces(reader->source->text + reader->offset);
+    if (use == OPENS_NAME)
+        return plain_sign(next) ? is_word_character(plain_sign(next)) : *next;
     if (*next != '(')
         return !plain_sign(next) || !strchr("='[*/^", plain_sign(next));
     next = skip_spaces(skip_parentheses(next));

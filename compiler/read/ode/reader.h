@@ -20,8 +20,9 @@ typedef struct {
 
 typedef enum {
     RESERVED,
-    OPENS, /* a statement; it is a name elsewhere, and where a statement defines it */
-    JOINS, /* two operands; it is a name elsewhere */
+    OPENS,      /* a statement; it is a name elsewhere, and where a statement defines it */
+    OPENS_NAME, /* likewise, but only before a name */
+    JOINS,      /* two operands; it is a name elsewhere */
 } KeywordUse;
 
 Statements parse_ode(const Source *source);

@@ -53,7 +53,12 @@ typedef struct {
     lanes short_gaps; /* how many in a row have come in a tiny share of the span */
 } rise_record;
 
-/* All that a member takes along to another batch. The arrays of batch.values to batch.rises
+/* An odec_mending, on lanes. */
+typedef struct {
+    lanes count, states[ODEC_MENDED_NAMED], given[ODEC_MENDED_NAMED], taken[ODEC_MENDED_NAMED];
+} mending_record;
+
+/* All that a member takes along to another batch. The arrays of batch.values to batch.mending
  * follow it in memory. */
 typedef struct {
     lanes number; /* in the sweep */
@@ -107,7 +112,8 @@ struct batch {
     lanes *triggers;
     lanes *noise_used; /* of the increments of a step that was ended early */
     rise_record *rises;
-    int carried_count; /* of lanes from m on */
+    mending_record *mending; /* null unless a state is mendable */
+    int carried_count;       /* of lanes from m on */
 
     lanes *slope;                      /* u' at t */
     lanes *pivots, *balances;          /* at the latest restart */
@@ -155,7 +161,7 @@ struct odec_solver {
     int *state_inputs, *discrete_inputs, *unknown_states, *unknown_origins, *pivot_states;
     int *state_traits, *array_ends; /* by state; the second is where its variable ends */
     int *stretch_ends; /* likewise, of the states that have its traits and its kind of atol */
-    bool has_scales, has_standings, has_branches;
+    bool has_scales, has_standings, has_branches, has_mendables;
     const odec_pattern *pattern; /* of dF/du; null until a method needs it */
     linear *linear_systems;
     odec_switch *switches; /* one for each */
@@ -163,7 +169,8 @@ struct odec_solver {
 
     /* Each is private to its own file or folder. */
     struct constraint_space *constraints;
-    struct unseen_space *unseen; /* null if nothing in F can hide */
+    struct manifold_space *manifold; /* null if the model has none */
+    struct unseen_space *unseen;     /* null if nothing in F can hide */
     struct event_space *events;
     struct row_space *rows;
     struct spectrum *spectrum;

@@ -71,13 +71,16 @@ static void find_update(batch *b, lane_set who, const vec *t, lanes *at, lanes *
     call(b, b->model->constraints, t, at, update);
     linear_solve(b->solver->constraints->system, who, update, NULL);
     lanes poison = {0}, largest = {0};
-    if (b->solver->constraints->shares_scale)
+    bool shares_scale = b->solver->constraints->shares_scale;
+    if (shares_scale || b->model->inner_count)
         find_largest_size(u, first, b->n, largest);
     memset(size, 0, sizeof(lanes));
     for (int i = first; i < b->n; i++) {
+        bool is_unjudged = b->solver->state_traits[b->solver->unknown_states[i]] & ODEC_UNJUDGED;
+        double share = shares_scale || is_unjudged ? 1e-3 : 0;
         FOR_VECTORS(v) {
             vec floor = smaller(atol_of_unknown(b, i)[v], splat(1e-9)) / LAST_UPDATE * 0.1 +
-                        1e-3 * largest[v] + DBL_MIN;
+                        vfirm_product(splat(share), largest[v]) + DBL_MIN;
             size[v] = larger(vabs(update[i - first][v]) / (vabs(u[i][v]) + floor), size[v]);
             poison[v] += 0 * update[i - first][v];
         }

@@ -1,5 +1,6 @@
 /* The solution within the attempted step. Every method gives it as a polynomial, on demand. */
 #include "engine/batch/constraints.h"
+#include "engine/batch/manifold.h"
 
 /* The polynomial is made for all lanes at once, but counts only for those that ask for it. */
 void need_polynomial(batch *b, lane_set who) {
@@ -29,6 +30,8 @@ void interpolate(batch *b, const vec *t, lanes *u) {
 
 lanes *states_at(batch *b, lane_set who, const vec *t, lanes *u) {
     if (has_constraints(b))
+        project(b, who, t, u, false);
+    if (b->model->has_invariants && (who = return_to_manifold(b, who, t, u)) && has_constraints(b))
         project(b, who, t, u, false);
     if (!b->model->states)
         return u;

@@ -2,6 +2,7 @@
  * due; each lane runs its due blocks one at a time, in file order, and each may make others due. */
 #include "engine/batch/constraints.h"
 #include "engine/batch/guards.h"
+#include "engine/batch/manifold.h"
 #include "engine/events/switches.h"
 
 enum { MOST_ROUNDS = 100, MOST_RUNS_PER_BLOCK = 100 };
@@ -22,21 +23,50 @@ static lane_set have_jumped(const batch *b, lanes *before) {
     return jumped;
 }
 
+/* A constraint of a higher index may jump, or its derivative. Only guesses can follow it. */
+static void keep_invariants(batch *b, lane_set who) {
+    if (!b->model->has_invariants)
+        return;
+    lane_set moved = move_guesses(b, who & b->running);
+    moved |= insist_on_manifold(b, who & b->running);
+    if (moved & b->running)
+        enter_states(b, moved & b->running);
+}
+
 /* Across a switch g is continuous, so the states may jump, and with them other switches. */
 static lane_set stabilise(batch *b, lane_set who, side when, bool keep_time) {
     lane_set changed = settle_switches(b, who, when, keep_time);
-    if (!b->model->states && !has_constraints(b))
+    if (!b->model->states && !has_constraints(b) && !b->model->has_invariants)
         return changed;
     who = changed;
     lanes *before = b->solver->events->jumped;
     for (int round = 0; round < MOST_ROUNDS && (who &= b->running); round++) {
         copy_lanes(before, b->x, b->model->state_count);
         make_consistent(b, who);
+        keep_invariants(b, who);
         who &= round > 1 ? have_jumped(b, before) : ALL_LANES;
         who = settle_switches(b, who & b->running, when, false);
     }
     end_in_pile(b, who, b->model->switch_origins);
     return changed;
+}
+
+/* The states have been given new values. Where a guess moves, a switch may change with it. */
+static void meet_manifold(batch *b, lane_set who, side when) {
+    if (!b->model->manifold)
+        return;
+    lane_set unsettled = who;
+    for (int round = 0; round < MOST_ROUNDS && (unsettled &= b->running); round++)
+        unsettled = settle_switches(b, move_guesses(b, unsettled), when, false);
+    insist_on_manifold(b, who & b->running);
+}
+
+/* Then all else follows them. */
+static void follow_states(batch *b, lane_set who, side when) {
+    enter_states(b, who & b->running);
+    if (b->mending)
+        keep_invariants(b, who);
+    stabilise(b, who & b->running, when, false);
 }
 
 /* Returns the lanes that are to stop. */
@@ -89,10 +119,9 @@ static void run_blocks(batch *b, lane_set who, lanes *block) {
     copy_where(who, b->x, after, model->state_count);
     copy_where(who, b->discretes, after + model->state_count, model->discrete_count);
     settle_switches(b, who, JUST_AFTER, false);
-    if (b->x != b->u || has_constraints(b)) {
-        enter_states(b, who & b->running);
-        stabilise(b, who & b->running, JUST_AFTER, false);
-    }
+    meet_manifold(b, who, JUST_AFTER);
+    if (b->x != b->u || has_constraints(b))
+        follow_states(b, who, JUST_AFTER);
     end_if_negative(b, who);
 }
 
@@ -130,8 +159,8 @@ lane_set handle_events(batch *b, lane_set who) {
 
 void follow_changes(batch *b, lane_set who) {
     settle_switches(b, who, JUST_AFTER, false);
-    enter_states(b, who & b->running);
-    stabilise(b, who & b->running, JUST_AFTER, false);
+    meet_manifold(b, who, JUST_AFTER);
+    follow_states(b, who, JUST_AFTER);
     end_if_negative(b, who);
     run_due_blocks(b, who & b->running);
 }
@@ -151,8 +180,12 @@ void begin_events(batch *b, lane_set who) {
     settle_switches(b, who, JUST_BEFORE, false);
     remember_triggers(b, who, ODEC_CLOCK);
     settle_switches(b, who & b->running, EXACTLY, false);
-    enter_states(b, who & b->running);
-    stabilise(b, who & b->running, EXACTLY, false);
+    meet_manifold(b, who, EXACTLY);
+    lanes *given = b->solver->events->given;
+    copy_lanes(given, b->x, b->mending ? b->model->state_count : 0);
+    follow_states(b, who, EXACTLY);
+    if (b->mending)
+        note_mending(b, who & b->running, given);
     remember_triggers(b, who, ODEC_WHEN);
     stabilise(b, who & b->running, JUST_AFTER, false);
     run_due_blocks(b, who & b->running);

@@ -29,6 +29,7 @@ void create_event_space(odec_solver *solver) {
     e->triggers = take_lanes(arena, model->event_count);
     e->jumped = take_lanes(
         arena, arguments || model->event_count ? model->state_count + model->discrete_count : 0);
+    e->given = take_lanes(arena, solver->has_mendables ? model->state_count : 0);
     e->pending = TAKE_ALIGNED(arena, lane_set, model->event_count);
 }
 

@@ -9,6 +9,7 @@ typedef struct event_space {
     lanes *arguments, *before, *after; /* of the switches */
     lanes *ranges, *rate_ranges, *bounds;
     lanes *triggers, *jumped;
+    lanes *given; /* the states before they were mended */
     lane_set *pending;
 } event_space;
 

@@ -9,8 +9,8 @@ enum { SHORTEST_STRETCH = 3, LONGEST_STRETCH = 128 };
 bool may_coast(const batch *b) {
     const odec_settings *settings = b->settings;
     return b->stepper->advance && b->model->switch_count == b->model->timed_count &&
-           !settings->nonnegative && settings->rows != ODEC_ROWS_STEPS && !b->solver->check &&
-           !b->solver->client->attempt;
+           !b->model->has_invariants && !settings->nonnegative &&
+           settings->rows != ODEC_ROWS_STEPS && !b->solver->check && !b->solver->client->attempt;
 }
 
 static int free_steps(const batch *b) {

@@ -130,7 +130,7 @@ static lane_set take_inputs(batch *b) {
 static void check_inputs(batch *b, lane_set who, lanes *inputs) {
     const odec_model *model = b->model;
     FOR_LANES_IN(lane, who & not_finite(inputs, model->input_count)) {
-        int state = first_not_finite(b->x, model->state_count, lane);
+        int state = first_not_finite(b->x, odec_own_state_count(model), lane);
         int end = first_not_finite(inputs + odec_start_input(model), 2, lane);
         int input = state >= 0 ? b->solver->state_inputs[state]
                     : end >= 0 ? odec_start_input(model) + end
@@ -151,7 +151,7 @@ static void set_initial_values(batch *b, lane_set who) {
     if (model->prepare)
         call(b, model->prepare, m->t, NULL, NULL);
     call(b, model->initial, m->t, NULL, inputs);
-    for (int i = 0; i < model->state_count; i++)
+    for (int i = 0; i < odec_own_state_count(model); i++)
         SET_WHERE(who, b->x[i], inputs[b->solver->state_inputs[i]][v]);
     for (int i = 0; i < model->discrete_count; i++)
         SET_WHERE(who, b->discretes[i], inputs[b->solver->discrete_inputs[i]][v]);

@@ -25,7 +25,7 @@ static void take_changes(lanes *targets, int count, const int *inputs, const dou
 static void apply_changes(batch *b, const double *changes) {
     const odec_model *model = b->model;
     take_changes(b->values, model->input_count, NULL, changes);
-    take_changes(b->x, model->state_count, b->solver->state_inputs, changes);
+    take_changes(b->x, odec_own_state_count(model), b->solver->state_inputs, changes);
     take_changes(b->discretes, model->discrete_count, b->solver->discrete_inputs, changes);
     if (model->prepare)
         call(b, model->prepare, b->m->t, NULL, NULL);

@@ -196,6 +196,16 @@ void write_rows_now(batch *b, lane_set who) {
             write_row(b, lane, LANE(b->m->t, lane), true);
 }
 
+static odec_mending *read_mending(mending_record *record, lane_set lane, odec_mending *mending) {
+    mending->count = (int)LANE(record->count, lane);
+    for (int k = 0; k < ODEC_MENDED_NAMED; k++) {
+        mending->states[k] = (int)LANE(record->states[k], lane);
+        mending->given[k] = LANE(record->given[k], lane);
+        mending->taken[k] = LANE(record->taken[k], lane);
+    }
+    return mending;
+}
+
 void report_ended(batch *b) {
     const odec_client *client = b->solver->client;
     if (!b->ended)
@@ -209,8 +219,12 @@ void report_ended(batch *b) {
     FOR_LANES_IN(lane, stopped & ~due_now(b))
         write_row(b, lane, LANE(b->m->t, lane), false);
     write_due_rows(b, succeeded);
-    FOR_LANES_IN(lane, b->ended)
+    FOR_LANES_IN(lane, b->ended) {
+        odec_mending mending;
+        if (b->mending && LANE(b->mending->count, lane) > 1)
+            b->outcomes[lane].mending = read_mending(b->mending, lane, &mending);
         client->done(client->context, (int64_t)LANE(b->m->number, lane), &b->outcomes[lane],
                      row_of(b, lane, b->outcomes[lane].t));
+    }
     b->ended = 0;
 }

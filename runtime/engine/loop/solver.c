@@ -3,6 +3,7 @@
 #include "base/machine.h"
 #include "engine/batch/constraints.h"
 #include "engine/batch/guards.h"
+#include "engine/batch/manifold.h"
 #include "engine/events/events.h"
 #include "engine/loop/loop.h"
 #include "engine/steppers/steppers.h"
@@ -13,14 +14,18 @@
 
 enum { STEPS_PER_TICK = 256 };
 
+static const double NO_TOLERANCE = 1e100;
+
+#define LANES_IN(type) ((int)(sizeof(type) / sizeof(lanes)))
+
 static void lay_out_member(batch *b, odec_arena *arena) {
     const odec_model *model = b->model;
-    int own = sizeof(member_state) / sizeof(lanes),
-        states = model->deviation ? model->state_count : 0;
+    int own = LANES_IN(member_state), states = model->deviation ? model->state_count : 0;
     b->carried_count = own + model->value_count + b->n + states + model->event_count +
                        model->noise_count +
                        (1 + b->solver->has_scales + b->solver->has_standings) * model->state_count +
-                       model->switch_count * (int)(sizeof(rise_record) / sizeof(lanes));
+                       model->switch_count * LANES_IN(rise_record) +
+                       b->solver->has_mendables * LANES_IN(mending_record);
     lanes *memory = take_lanes(arena, b->carried_count);
     b->m = (member_state *)memory;
     b->values = memory + own;
@@ -34,6 +39,8 @@ static void lay_out_member(batch *b, odec_arena *arena) {
     b->triggers = b->standing + b->solver->has_standings * (size_t)model->state_count;
     b->noise_used = b->triggers + model->event_count;
     b->rises = (rise_record *)(b->noise_used + model->noise_count);
+    b->mending =
+        b->solver->has_mendables ? (mending_record *)(b->rises + model->switch_count) : NULL;
 }
 
 void take_method(batch *b, int role, stepper *made) {
@@ -88,7 +95,7 @@ static void number_variables(odec_solver *solver) {
     int input = 0, n = model->unknown_count;
     for (const odec_variable *variable = model->variables; variable->name; variable++) {
         int count = odec_element_count(variable);
-        if (variable->role == ODEC_CONST || variable->role == ODEC_OUTPUT)
+        if (variable->role == ODEC_CONST || variable->role >= ODEC_OUTPUT)
             continue;
         for (int k = 0; variable->role == ODEC_STATE && k < count; k++)
             *ends++ = (int)(states - solver->state_inputs) + count;
@@ -96,6 +103,8 @@ static void number_variables(odec_solver *solver) {
             if (variable->role != ODEC_PARAM)
                 *(variable->role == ODEC_STATE ? states++ : discretes++) = input;
     }
+    for (int i = odec_own_state_count(model); i < model->state_count; i++)
+        solver->array_ends[i] = i + 1;
     solver->unknown_states = TAKE_ALIGNED(arena, int, n);
     solver->unknown_origins = TAKE_ALIGNED(arena, int, n);
     solver->pivot_states = TAKE(arena, int, model->pivot_count);
@@ -115,6 +124,14 @@ static void read_traits(odec_solver *solver) {
     if (model->state_traits)
         odec_runs_expand(model->state_traits, traits,
                          TAKE(&solver->arena, int, model->state_count));
+    if (model->inner_count) {
+        double *atol = TAKE(&solver->arena, double, model->state_count);
+        for (int i = 0; i < model->state_count; i++)
+            atol[i] = traits[i] & ODEC_UNJUDGED ? NO_TOLERANCE : solver->settings.atol[i];
+        solver->settings.atol = atol;
+    }
+    for (int i = 0; i < model->state_count; i++)
+        solver->has_mendables |= traits[i] & ODEC_MENDABLE;
     for (int i = 0; solver->settings.step == 0 && i < model->state_count; i++) {
         traits[i] |= model->context ? ODEC_MAGNIFIED | ODEC_GROWS_ITSELF : 0;
         solver->has_scales |= solver->settings.atol[i] == ODEC_AUTOMATIC;
@@ -158,6 +175,8 @@ static void set_up(odec_solver *solver) {
     if (model->witnesses && solver->settings.step == 0)
         create_unseen_space(solver);
     create_constraint_space(solver);
+    if (model->manifold)
+        create_manifold_space(solver);
     create_event_space(solver);
     if (solver->settings.check_derivatives)
         solver->check = create_derivative_check(solver);

@@ -4,6 +4,7 @@
 #include "engine/batch/constraints.h"
 #include "engine/batch/control.h"
 #include "engine/batch/guards.h"
+#include "engine/batch/manifold.h"
 #include "engine/batch/scales.h"
 #include "engine/events/events.h"
 #include "engine/loop/loop.h"
@@ -245,6 +246,8 @@ void take_step(batch *b) {
     verdict step = try_step(b);
     RUN_HOOKS(b, step_accepted, step.accepted);
     write_rows_within_step(b, step.accepted);
+    if (b->model->has_invariants)
+        end_on_manifold(b, step.accepted & ~b->cut);
     if (b->stepper->conclude)
         b->stepper->conclude(b->stepper, b, step.accepted, b->running & ~step.accepted);
     move_on(b, step.accepted);
