@@ -109,6 +109,34 @@ def test_hodgkin_huxley():
     ends_as_scipy("biology/hodgkin_huxley")
 
 
+def test_mackey_glass():
+    ends_as_scipy("biology/mackey_glass")
+    ends_as_scipy("biology/mackey_glass --set tau=8")
+
+
+def test_double_pendulum():
+    ends_as_scipy("mechanics/double_pendulum")
+    follows("mechanics/double_pendulum",
+            lambda t: {"energy": -9.81 * (3 * math.cos(2) + 0.7 * math.cos(1))})
+
+
+def test_stick_slip():
+    """The mass sticks at 22 s, and slips at the end."""
+    ends_as_scipy("mechanics/stick_slip --to 22")
+    ends_as_scipy("mechanics/stick_slip")
+    ends_as_scipy("mechanics/stick_slip --set Fc=0.8")
+
+
+def test_dead_time():
+    ends_as_scipy("control/dead_time")
+    ends_as_scipy("control/dead_time --set theta=3.5")
+
+
+def test_distillation_column():
+    ends_as_scipy("reactors/distillation_column --to 1")
+    ends_as_scipy("reactors/distillation_column")
+
+
 def test_brusselator_1d():
     ends_as_scipy("diffusion/brusselator_1d")
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env python3
 """The problems of the Bari test set against their published end values: to 3 digits as they are
-shipped, and to 6 at tight tolerances with radau5, with auto and with bdf or adams."""
+shipped, and to 5 or 6 at tight tolerances with radau5, with auto and with bdf or adams."""
 import configparser
 from typing import NamedTuple
 
@@ -34,10 +34,14 @@ PROBLEMS = {
     "chemistry/robertson": Problem(atol=1e-18),
     # bdf would take a million steps to reach 6 digits.
     "circuits/ring_modulator": Problem(rtol=3e-8, atol=1e-9, bdf_digits=4),
+    "circuits/transistor_amplifier": Problem(atol=1e-12, digits=5),
     # The published values were computed to an absolute tolerance of 1e-10.
     "diffusion/medical_akzo": Problem(rtol=1e-9, atol=1e-12, floor=1e-3),
+    # The published multipliers are off by up to 1.3e-6, and the velocities by up to 5e-8.
+    "mechanics/andrews": Problem(atol=1e-10, digits=5),
     # The constraints magnify the rounding errors of theta into some 1e-9 in w.
     "mechanics/beam": Problem(atol=1e-10, flags=("--atol", "w=1e-4")),
+    "mechanics/car_axis": Problem(atol=1e-12, digits=5),
     "mechanics/pleiades": Problem(rtol=1e-11, atol=1e-11),
     "textbook/vanderpol": Problem(),
     "textbook/vanderpol_scaled": Problem(),

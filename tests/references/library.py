@@ -10,7 +10,7 @@ nothing to odec. Run it again when a model's equations or numbers change, with t
 import itertools
 import json
 from collections.abc import Callable, Sequence
-from math import exp, log, sqrt
+from math import cos, exp, log, sin, sqrt
 from typing import Any
 
 import numpy as np
@@ -112,6 +112,124 @@ def stirred_tank() -> Values:
     return {str(time): found[time] for time in (12, 20, 26, 36)}
 
 
+def double_pendulum() -> Values:
+    """By Newton's laws, from the tensions in the rods."""
+    def rates(_: float, state: Vector) -> list[float]:
+        a, b, spin_a, spin_b = state
+        c, s = cos(a - b), sin(a - b)
+        upper, lower = np.linalg.solve([[1 / m1, -c / m1], [-c / m1, 1 / m1 + 1 / m2]],
+                                       [l1 * spin_a**2 + 9.81 * cos(a), l2 * spin_b**2])
+        return [spin_a, spin_b, -(lower * s / m1 + 9.81 * sin(a)) / l1, upper * s / m1 / l2]
+
+    m1, m2, l1, l2 = 2, 1, 1, 0.7
+    return dict(zip(("a", "b", "a'", "b'"), solve(rates, [2, 1, 0, 0], 3)))
+
+
+def stick_slip(span: float, coulomb: float = 0.5) -> Values:
+    """The mass rides the belt to x = 1, and then slips until it has the belt's speed again."""
+    def rates(_: float, state: Vector) -> list[float]:
+        x, v = state
+        return [v, coulomb + (1 - coulomb) * exp(-((v - belt) / 0.1)**2) - x]
+
+    def caught(_: float, state: Vector) -> float:
+        return float(state[1] - belt)
+
+    setattr(caught, "terminal", True)
+    setattr(caught, "direction", 1)
+    belt, t, x = 0.2, 0.0, 0.0
+    while (release := t + (1 - x) / belt) < span:
+        slip = solve_ivp(rates, (release, span), [1, belt], "DOP853", rtol=1e-13, atol=1e-15,
+                         events=caught)
+        t, (x, v) = slip.t[-1], slip.y[:, -1]
+        if slip.status == 0:
+            return {"x": x, "x'": v}
+        assert abs(x) < 1, "the mass does not stick"
+    return {"x": x + belt * (span - t), "x'": belt}
+
+
+def by_steps(rates: Callable[[float, Vector, Vector], Any], start: list[float], delay: float,
+             span: float) -> Vector:
+    """The method of steps: each delay's length is an ODE that reads the one before. `rates` takes
+    the time at which that length began, the states and the delayed states."""
+    def history(_: float) -> Vector:
+        return np.array(start)
+
+    state, past = np.array(start), history
+    for begin in np.arange(0, span, delay):
+        piece = solve_ivp(lambda t, now: rates(begin, now, past(t - delay)),
+                          (begin, min(begin + delay, span)), state, "DOP853", rtol=1e-13,
+                          atol=1e-15, max_step=delay / 50, dense_output=True)
+        assert piece.success, piece.message
+        state, past = piece.y[:, -1], piece.sol
+    return state
+
+
+def mackey_glass(tau: float) -> Values:
+    x, = by_steps(lambda _, x, old: 0.2 * old / (1 + old**10) - 0.1 * x, [1.2], tau, 300)
+    return {"x": x}
+
+
+def dead_time(theta: float) -> Values:
+    """Time counts from the setpoint's step, since all is at rest before it."""
+    def control(state: Vector) -> float:
+        return float(0.9 * (1 - state[0] + state[1] / 4))
+
+    def rates(begin: float, state: Vector, old: Vector) -> list[float]:
+        felt = control(old) if begin > 0 else 0
+        return [(2 * felt - state[0]) / 5, 1 - state[0]]
+
+    end = by_steps(rates, [0, 0], theta, 19)
+    return {"y": end[0], "I": end[1], "u": control(end)}
+
+
+def distillation_column(span: float) -> Values:
+    """The states are M and x. At the bubble point the enthalpy h depends on x alone, so a stage's
+    balance of energy is dh/dx times that of x. This gives the vapour flows, from the bottom up."""
+    boiling, latent = np.array([[353.2], [383.8]]), np.array([[30.7], [33.2]])
+    stages = 32
+
+    def enthalpy(x: Any, temperature: Any) -> Any:
+        return (0.146 * x + 0.176 * (1 - x)) * (temperature - 298.15)
+
+    def column(state: Vector) -> tuple[Vector, Vector, Vector, float]:
+        holdup, x = state.reshape(2, stages)
+        temperature = np.full(stages, 365.0)
+        for _ in range(8):
+            ratios = np.exp(latent / 0.008314 * (1 / boiling - 1 / temperature))
+            vapour = ratios * [x, 1 - x]
+            rise = (vapour * latent).sum(0) / (0.008314 * temperature**2)
+            temperature -= (vapour.sum(0) - 1) / rise
+        y, h = vapour[0], enthalpy(x, temperature)
+        h_vapour = enthalpy(y, temperature) + (vapour * latent).sum(0)
+        slope = (enthalpy(1, temperature) - enthalpy(0, temperature)
+                 + (0.146 * x + 0.176 * (1 - x)) * (ratios[1] - ratios[0]) / rise)
+        down = np.array([1.2, *(20 * (holdup[1:-1] - 0.3)**1.5), 0])
+        up, change, duty = np.zeros(stages), np.zeros((2, stages)), 0.0
+        for i in reversed(range(stages)):
+            inflows = [(down[i - 1], x[i - 1], h[i - 1])] if i > 0 else []
+            inflows += [(up[i + 1], y[i + 1], h_vapour[i + 1])] if i < stages - 1 else []
+            inflows += [(1, 0.5, enthalpy(0.5, 360))] if i == 15 else []
+            flows, fractions, enthalpies = np.transpose(inflows)
+            light = flows @ (fractions - x[i])
+            spare = flows @ (enthalpies - h[i]) - slope[i] * light + 54 * (i == stages - 1)
+            if i > 0:
+                up[i] = spare / (h_vapour[i] - h[i] - slope[i] * (y[i] - x[i]))
+            else:
+                duty = spare
+            product = 0.1 * holdup[i] * (i in (0, stages - 1))
+            change[:, i] = (flows.sum() - down[i] - up[i] - product,
+                            (light - up[i] * (y[i] - x[i])) / holdup[i])
+        return change.ravel(), temperature, up, duty
+
+    start = [5, *[0.5] * (stages - 2), 5, *[0.5] * stages]
+    state = solve(lambda _, state: column(state)[0], start, span, "LSODA", 1e-12)
+    holdup, x = state.reshape(2, stages)
+    _, temperature, up, duty = column(state)
+    return {"M[0]": holdup[0], "M[20]": holdup[20], "x[0]": x[0], "x[15]": x[15], "x[31]": x[31],
+            "T[8]": temperature[8], "T[24]": temperature[24], "V[1]": up[1], "V[31]": up[31],
+            "Q_condenser": duty}
+
+
 # The fermenter's states are V, CX, CS and P, and a plant is gamma_s, mu_max, KS and KI.
 NOMINAL = np.array([1.777, 0.37, 0.021, 0.38])
 PLANTS = np.array([NOMINAL, *(NOMINAL * corner
@@ -187,12 +305,22 @@ def references() -> dict[str, Values]:
         "biology/lotka_volterra": end_of(lotka_volterra, 120, prey=1, predators=1),
         "biology/prey_predator": end_of(prey_predator, 15, prey=2, predators=2),
         "biology/hodgkin_huxley": end_of(hodgkin_huxley, 50, V=-65, m=0.05, h=0.6, n=0.32),
+        "biology/mackey_glass": mackey_glass(17),
+        "biology/mackey_glass --set tau=8": mackey_glass(8),
+        "mechanics/double_pendulum": double_pendulum(),
+        "mechanics/stick_slip": stick_slip(28),
+        "mechanics/stick_slip --to 22": stick_slip(22),
+        "mechanics/stick_slip --set Fc=0.8": stick_slip(28, 0.8),
+        "control/dead_time": dead_time(2),
+        "control/dead_time --set theta=3.5": dead_time(3.5),
         "diffusion/brusselator_1d": brusselator_1d(),
         "diffusion/brusselator_2d --set N=8 --to 1": brusselator_2d(8, 1),
         "diffusion/brusselator_2d --set N=8": brusselator_2d(8, 11.5),
         "diffusion/brusselator_2d --to 0.1": brusselator_2d(64, 0.1),
         "reactors/stirred_tank": tank,
         "reactors/stirred_tank_reduced": tank,
+        "reactors/distillation_column": distillation_column(60),
+        "reactors/distillation_column --to 1": distillation_column(1),
         "reactors/fedbatch": optimal,
         "fermenter/constant_feed": continuous(lambda t, state: (100, 100)),
         "fermenter/optimal_feed": optimal,
