@@ -109,6 +109,7 @@ static int word(Reader *reader, const char *text, YYSTYPE *value) {
         {"param", OPENS, TOKEN_DECLARE, STATEMENT_PARAM},
         {"state", OPENS, TOKEN_DECLARE, STATEMENT_STATE},
         {"guess", OPENS_NAME, TOKEN_DECLARE, STATEMENT_GUESS},
+        {"history", OPENS_NAME, TOKEN_DECLARE, STATEMENT_HISTORY},
         {"discrete", OPENS, TOKEN_DECLARE, STATEMENT_DISCRETE},
         {"table", OPENS, TOKEN_DECLARE, STATEMENT_TABLE},
         {"noise", OPENS, TOKEN_DECLARE, STATEMENT_NOISE},

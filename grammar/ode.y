@@ -28,7 +28,6 @@ static void ode_error(const Place *place, void *scanner, Reader *reader, const c
 #include <string.h>
 
 static Syntax *add_primes(Syntax *name, int count, Place place);
-static Statement *make_start(Place place, Syntax *name, Place at, double time, Syntax *value);
 static Statement *make_equality(Place place, Syntax *left, Syntax *right);
 
 #define YYMAXDEPTH 30000
@@ -81,7 +80,6 @@ statement:
   | INCLUDE STRING                 { $$ = make_statement(STATEMENT_INCLUDE, ONE(make_syntax(SYNTAX_STRING, @2, $2, NONE)), NONE); }
   | TIME expression TO expression  { $$ = make_statement(STATEMENT_TIME, list_with(ONE($2), $4), NONE); }
   | expression '=' expression      { $$ = make_equality(@$, $1, $3); }
-  | marked_name '(' NUMBER ')' '=' expression { $$ = make_start(@$, $1, @3, $3, $6); }
   | WHEN expression block          { $$ = make_statement(STATEMENT_WHEN, ONE($2), $3); }
   | STOP WHEN expression           { $$ = make_statement(STATEMENT_STOP, ONE($3), NONE); }
   | AT expressions block           { $$ = make_statement(STATEMENT_AT, $2, $3); doubt_commas($2, false); }
@@ -160,6 +158,7 @@ expression:
   | STRING                         { $$ = make_syntax(SYNTAX_STRING, @$, $1, NONE); }
   | '[' expressions ']'            { $$ = make_syntax(SYNTAX_LIST, @$, NULL, $2); doubt_commas($2, false); }
   | '(' expression ')'             { $$ = $2; $$->last_compared = 0; }
+  | marked_name '(' expression ')' { $$ = make_pair(SYNTAX_EARLIER, @$, $1, $3); }
   | NAME '(' ')'                   { $$ = make_syntax(SYNTAX_CALL, @$, $1, NONE); }
   | NAME '(' expressions ')'       { $$ = make_syntax(SYNTAX_CALL, @$, $1, $3); doubt_commas($3, false); }
   | NAME '(' expression loop ')'   { $$ = make_syntax(SYNTAX_REDUCTION, @$, $1, ONE($3)); $$->loop = $4; }
@@ -196,6 +195,8 @@ static Statement *make_start(Place place, Syntax *name, Place at, double time, S
 }
 
 static Statement *make_equality(Place place, Syntax *left, Syntax *right) {
+    if (left->kind == SYNTAX_EARLIER && right_of(left)->kind == SYNTAX_NUMBER)
+        return make_start(place, left_of(left), right_of(left)->place, right_of(left)->number, right);
     if (left->kind != SYNTAX_CALL || left->arguments.count != 1 || left_of(left)->kind != SYNTAX_NUMBER)
         return make_statement(STATEMENT_EQUALITY, ONE(make_pair(SYNTAX_BINDING, place, left, right)), NONE);
     Place name = {place.source, left->place.start, left->place.start + (int)strcspn(place.source->text + left->place.start, "( ")};

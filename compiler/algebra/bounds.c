@@ -1,5 +1,6 @@
 #include "algebra/bounds.h"
 #include "algebra/space.h"
+#include "odec.h"
 
 #include <math.h>
 
@@ -80,6 +81,13 @@ static Range irregular_range(Expr node, const Range r[3]) {
     case OP_IF:
         return a.low == a.high ? either(a.low, b, r[2])
                                : either(a.low, b, either(a.high, hull(b, r[2]), r[2]));
+    case OP_PAST: {
+        if (r[2].low != r[2].high)
+            return everything();
+        Expr piece = add(a.low, multiply(number(ODEC_MOST_ROWS), r[2].low));
+        return (Range){apply(OP_PAST_LEAST, piece, b.low, b.high),
+                       apply(OP_PAST_MOST, piece, b.low, b.high)};
+    }
     case OP_HYPOT:
         a = magnitude(a), b = magnitude(b);
         return (Range){binary(op, a.low, b.low), binary(op, a.high, b.high)};

@@ -74,6 +74,10 @@ Expr chain_rule(Expr node, const Expr rates[3]) {
         return quotient_rule(node, rates);
     case OP_IF:
         return if_else(n.arguments[0], rates[1], rates[2]);
+    case OP_PAST:
+        return multiply(
+            apply(OP_PAST, add(n.arguments[0], number(1)), n.arguments[1], n.arguments[2]),
+            rates[1]);
     case OP_MIN:
         return if_else(binary(OP_LESS, n.arguments[0], n.arguments[1]), rates[0], rates[1]);
     case OP_MAX:

@@ -97,12 +97,19 @@ Expr index_number(double value) {
 
 Expr leaf(Op op, Address position) {
     static const uint8_t flags[] = {
-        [OP_FAULT] = HAS_FAULT,     [OP_INPUT] = HAS_INPUT,
-        [OP_PREPARED] = HAS_INPUT,  [OP_DISCRETE] = HAS_DISCRETE,
-        [OP_SWITCH] = HAS_DISCRETE, [OP_TIME] = HAS_TIME,
-        [OP_STATE] = HAS_STATE,     [OP_RATE] = HAS_STATE,
-        [OP_UNKNOWN] = HAS_STATE,   [OP_RANGE] = HAS_STATE,
-        [OP_SECOND] = HAS_STATE,    [OP_NOISE] = HAS_STATE | HAS_NOISE,
+        [OP_FAULT] = HAS_FAULT,
+        [OP_INPUT] = HAS_INPUT,
+        [OP_PREPARED] = HAS_INPUT,
+        [OP_NEAR] = HAS_DISCRETE,
+        [OP_DISCRETE] = HAS_DISCRETE,
+        [OP_SWITCH] = HAS_DISCRETE,
+        [OP_TIME] = HAS_TIME,
+        [OP_STATE] = HAS_STATE,
+        [OP_RATE] = HAS_STATE,
+        [OP_UNKNOWN] = HAS_STATE,
+        [OP_RANGE] = HAS_STATE,
+        [OP_SECOND] = HAS_STATE,
+        [OP_NOISE] = HAS_STATE | HAS_NOISE,
         [OP_RESULT] = HAS_STATE,
     };
     return intern(
@@ -197,6 +204,8 @@ Expr apply(Op op, Expr a, Expr b, Expr c) {
     }
     if (node.flags & HAS_FAULT)
         return leaf(OP_FAULT, 0);
+    if (reads_history(op))
+        node.flags |= CONTINUOUS;
     if (op != OP_IF && !node.space && !(node.flags & (HAS_INPUT | CHANGING))) {
         node.value = operation->unary ? operation->unary(nodes[a].value)
                                       : operation->binary(nodes[a].value, nodes[b].value);

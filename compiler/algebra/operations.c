@@ -62,6 +62,10 @@ const Operation operations[OP_COUNT] = {
     [OP_LEAST]        = {"least", 1, "vmin", 0, vmin, {0}, RISING},
     [OP_GREATEST]     = {"greatest", 1, "vmax", 0, vmax, {0}, RISING},
     [OP_ENTRY]        = {"entry", 2, 0, 0, 0, {0}},
+    [OP_EPOCH]        = {"epoch", 1, "vepoch", 0, 0, {0}},
+    [OP_PAST]         = {"past", 3, "vpast", 0, 0, {0}},
+    [OP_PAST_LEAST]   = {"least past", 3, "vpast_least", 0, 0, {0}},
+    [OP_PAST_MOST]    = {"most past", 3, "vpast_most", 0, 0, {0}},
 
     [OP_EXP]    = {UNARY("exp", vexp),       {"r steep"}, RISING, .span = "a"},
     [OP_EXPM1]  = {UNARY("expm1", vexpm1),   {"a exp steep"}, RISING, .span = "a"},

@@ -14,6 +14,10 @@ static inline bool is_reduction(Op op) {
     return op >= OP_SUM && op <= OP_GREATEST;
 }
 
+static inline bool reads_history(Op op) {
+    return op >= OP_EPOCH && op <= OP_PAST_MOST;
+}
+
 /* How a function's range follows from its arguments' ranges. */
 typedef enum { IRREGULAR, RISING, FALLING, VALLEY, WAVE /* within [-1, 1] */ } Shape;
 

@@ -95,6 +95,13 @@ static Signs leaf_signs(const Analysis *all, Expr e) {
                    .slope = may_meet_own(all, e) ? POSITIVE : 0};
 }
 
+/* A state's past need not be zero where the state is. */
+static Signs earlier_signs(const Analysis *all, Expr state) {
+    bool is_signed = all->is_hopeful || all->vertices.at[vertex_of_state(all, state)].is_signed;
+    return (Signs){.sign = is_signed ? POSITIVE | ZERO : ANY,
+                   .slope = leaf_signs(all, state).slope};
+}
+
 static Signs product_signs(const Analysis *all, Expr e, Signs a, Signs b) {
     if (op_of(e) == OP_DIVIDE)
         b = (Signs){.sign = b.sign == ZERO ? POSITIVE : b.sign & NONZERO,
@@ -180,6 +187,8 @@ static Signs signs_of(Analysis *all, Expr e, Expr root) {
         of[k] = signs_of(all, nodes[e].arguments[k], root);
     if (is_fixed(e))
         result = (Signs){.sign = sign_of_fixed(e)};
+    else if (op_of(source_of_past(e)) == OP_STATE)
+        result = earlier_signs(all, source_of_past(e));
     else
         result = arity_of(e) ? operation_signs(all, e, of[0], of[1], of[2]) : leaf_signs(all, e);
     result.depends |= of[0].depends || of[1].depends || of[2].depends;
@@ -198,6 +207,7 @@ static void link_sources(Analysis *all, Expr e, Expr root, int vertex) {
     Signs *signs = &all->signs[e];
     if (!has(e, HAS_STATE) || signs->sign == ZERO)
         return;
+    e = op_of(source_of_past(e)) == OP_STATE ? source_of_past(e) : e;
     int source = op_of(e) == OP_STATE ? vertex_of_state(all, e) : all->vertex_of[e] - 1;
     if (op_of(e) == OP_STATE || !is_own(all, e, root)) {
         add_edge(all, source, vertex);

@@ -35,8 +35,8 @@ static Expr forgiving(Holder *holder, odec_switch_kind kind, int table, Expr arg
     Expr slack = rounding_of(holder, argument), raised = add(argument, slack);
     if (kind == ODEC_SEGMENT)
         return apply_table(OP_SEGMENT, table, raised);
-    if (kind == ODEC_FLOOR)
-        return unary(OP_FLOOR, raised);
+    if (kind == ODEC_FLOOR || kind == ODEC_EPOCH)
+        return unary(kind == ODEC_FLOOR ? OP_FLOOR : OP_EPOCH, raised);
     return kind == ODEC_POSITIVE ? binary(OP_LESS, slack, argument)
                                  : binary(OP_AT_MOST, number(0), raised);
 }
@@ -45,14 +45,15 @@ static Expr forgiving(Holder *holder, odec_switch_kind kind, int table, Expr arg
 static Expr switch_on(Holder *holder, odec_switch_kind kind, int table, Expr argument, Expr live,
                       bool may_release) {
     uint64_t key = ((uint64_t)table << 3 | kind) << 32 | (uint64_t)argument;
-    if (!has(argument, CONTINUOUS) || (holder->ignores_states && has(argument, HAS_STATE)))
+    if ((!has(argument, CONTINUOUS) && kind != ODEC_EPOCH) ||
+        (holder->ignores_states && has(argument, HAS_STATE)))
         return live;
     if (!map_get(&holder->numbers, key) && !holder->closed) {
         Expr slope = has(argument, HAS_STATE) ? 0 : fold(&holder->time_rate, argument);
-        PUSH(holder->switches,
-             {kind, table, argument, slope && !has(slope, HAS_TIME) ? slope : 0, holder->place,
-              holder->length, 0,
-              has(argument, HAS_STATE) && kind != ODEC_FLOOR && kind != ODEC_SEGMENT});
+        PUSH(holder->switches, {kind, table, argument, slope && !has(slope, HAS_TIME) ? slope : 0,
+                                holder->place, holder->length, 0,
+                                has(argument, HAS_STATE) && kind != ODEC_FLOOR &&
+                                    kind != ODEC_SEGMENT && kind != ODEC_EPOCH});
         map_put(&holder->numbers, key, holder->switches.count);
         work_at(holder->place);
         reserve(&holder->length, space_of(argument), 1);
@@ -150,6 +151,8 @@ static Expr hold(Holder *holder, Expr original, Expr live, const Expr arguments[
         return has(whole, HAS_STATE) ? live : subtract(a, multiply(b, whole));
     case OP_SEGMENT:
         return switch_on(holder, ODEC_SEGMENT, nodes[original].position, a, live, false);
+    case OP_EPOCH:
+        return switch_on(holder, ODEC_EPOCH, 0, a, live, false);
     case OP_IF:
         return held_branch(original, live, arguments);
     case OP_ABS:

@@ -78,6 +78,17 @@ static const char *spell_call(Typesetter *t, Node n) {
     return format("%s%s", t->latex ? latex_word(name) : name, enclose(t, a));
 }
 
+/* The rows of a channel are its derivatives. */
+static const char *spell_past(Typesetter *t, Node n) {
+    int row = (int)nodes[n.arguments[0]].value, number = row / ODEC_ROWS_PER_CHANNEL;
+    const Channel *channel = lowering.channels.at;
+    for (; number >= channel->count; channel++)
+        number -= channel->count;
+    const char *name = spell(t, leaf(channel->op, channel->position + number), ATOM);
+    return format("%s%s", with_primes(name, row % ODEC_ROWS_PER_CURSOR),
+                  enclose(t, spell(t, n.arguments[1], CHOICE)));
+}
+
 static const char *spell_infix(Typesetter *t, Node n, Binding own, const char *sign) {
     const char *left = spell(t, n.arguments[0], own == COMPARISON ? SUM : own);
     const char *right = spell(t, n.arguments[1], own + 1);
@@ -115,6 +126,10 @@ static const char *spell_operation(Typesetter *t, Expr e, Binding *own) {
     Node n = nodes[e];
     const char *sign = t->latex ? infixes[n.op].latex : infixes[n.op].plain, *first;
     *own = ATOM;
+    if (n.op == OP_EQUAL && op_of(n.arguments[0]) == OP_EPOCH) {
+        *own = COMPARISON;
+        return format("%s < start", spell(t, nodes[n.arguments[0]].arguments[0], SUM));
+    }
     if (sign)
         return spell_infix(t, n, *own = infixes[n.op].binding, sign);
     switch (n.op) {
@@ -133,6 +148,8 @@ static const char *spell_operation(Typesetter *t, Expr e, Binding *own) {
     case OP_NOT:
         *own = NEGATION;
         return format(t->latex ? "\\lnot %s" : "not %s", spell(t, n.arguments[0], SUM));
+    case OP_PAST:
+        return spell_past(t, n);
     case OP_IF:
         *own = CHOICE;
         return spell_choice(t, n);

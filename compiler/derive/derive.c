@@ -272,11 +272,15 @@ void derive(System *system) {
     kernels[KERNEL_INITIAL].out = system->model->inputs;
     kernels[KERNEL_COLUMNS].out = system->model->columns;
     derive_noise(system);
+    if (lowering.channel_count && !system->model->noise_count)
+        couple_short_delays(system->reduction);
     derive_equations(system);
     derive_conversions(kernels, system->reduction);
     derive_manifold(system);
     derive_switches(system);
     derive_events(kernels, system->model);
+    if (lowering.channel_count)
+        derive_delays(system);
     derive_decays(system);
     if (system->state_traits.count) { /* the bare equations are never stepped */
         derive_unseen(system);

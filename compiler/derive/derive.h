@@ -53,6 +53,7 @@ typedef struct {
     Reduction *reduction;
     Kernel kernels[KERNEL_COUNT];
     odec_noise_kind noise_kind;
+    bool delays_vary, is_neutral;
     Tape tape;
     Ints state_traits; /* by part */
 } System;
@@ -69,6 +70,10 @@ void prepare_kernels(System *system);
 
 /* noise.c: leaves only the drift in the right sides, and derives the kernels for the rest. */
 void derive_noise(System *system);
+
+/* delays.c: before the right sides are differentiated, and once the other kernels are there. */
+void couple_short_delays(Reduction *reduction);
+void derive_delays(System *system);
 
 /* balances.c */
 void derive_balances(System *system);

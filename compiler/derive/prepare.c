@@ -36,14 +36,14 @@ static Expr renumbered(const Switches *switches, Expr node) {
         *(switches->at[middle].position <= first ? &low : &high) = middle;
     }
     const Switch *jump = &switches->at[low];
-    return leaf(OP_SWITCH, moved(nodes[node].position, 1, jump->first - jump->position));
+    return leaf(op_of(node), moved(nodes[node].position, 1, jump->first - jump->position));
 }
 
 static Expr visit_cheapen(Fold *fold, Expr node, const Expr arguments[3]) {
     Expr result = 0;
     if (op_of(node) == OP_STEEP)
         return arguments[0];
-    if (op_of(node) == OP_SWITCH)
+    if (op_of(node) == OP_SWITCH || op_of(node) == OP_NEAR)
         return renumbered(fold->context, node);
     if (op_of(node) == OP_ENTRY)
         return tabulate(node);

@@ -40,7 +40,7 @@ static Expr visit_simplify(Fold *fold, Expr node, const Expr arguments[3]) {
     (void)fold;
     Expr a = arguments[0], b = arguments[1];
     if (!a)
-        return node;
+        return op_of(node) == OP_NEAR ? number(0) : node;
     switch (op_of(node)) {
     case OP_STEEP:
         return a;
@@ -242,6 +242,10 @@ static int record_operation(Recorder *r, Expr node, const int results[3]) {
         return record_quotient(r, node, a, b);
     case OP_IF:
         return record(r, ODEC_TAPE_IF, a, b, results[2], 0);
+    case OP_PAST:
+        list_witness(r, &r->spans, node,
+                     apply(OP_PAST, number(ODEC_PLACE_ROW), second, nodes[node].arguments[2]));
+        return record(r, ODEC_TAPE_PAST, a, b, results[2], 0);
     case OP_ABS:
         list_witness(r, &r->bases, node, first);
         return record(r, ODEC_TAPE_MAX, a, recorded(r, negate(first)), a, 0);

@@ -30,7 +30,7 @@ static void add_side(Model *model, const System *system, int state, bool of_g) {
 
 Code emit_bare(const System *system, bool of_g, const char *symbol) {
     const Model *whole = system->model;
-    if (whole->inner_count || whole->invariants.count) {
+    if (whole->inner_count || whole->invariants.count || lowering.channel_count) {
         Code blank = {0};
         append(&blank.text, "#include \"odec.h\"\nconst odec_model %s = {0};\n", symbol);
         return blank;

@@ -235,6 +235,28 @@ static void emit_manifold(File *file, const System *system) {
     set_counted(file, "odec_origin", "manifold_origins", origins);
 }
 
+static void emit_delays(File *file, const System *system) {
+    const Kernel *delays = &system->kernels[KERNEL_DELAYS];
+    Counted origins = {0};
+    if (!delays->out.length)
+        return;
+    for (int i = 0; i < delays->places.count; i++)
+        add_counted(&origins, origin_text(delays->places.at[i]),
+                    size_of(space_at(delays->out.at.at[i])));
+    set_counted(file, "odec_origin", "delay_origins", origins);
+    append(&file->out, "static const odec_run channels[] = {");
+    for (int i = 0; i < lowering.channels.count; i++) {
+        Channel channel = lowering.channels.at[i];
+        append_item(&file->out, 4,
+                    format("{%d, %d, 1, %d, 0, 0}", channel.count, channel.position,
+                           channel.op == OP_DISCRETE));
+    }
+    append(&file->out, " {0},\n};\n");
+    set_own_name(file, "channels");
+    set_count(file, "delays_vary", system->delays_vary);
+    set_count(file, "is_neutral", system->is_neutral);
+}
+
 static void emit_traits(File *file, const System *system) {
     const Model *model = system->model;
     Pairs pairs = {0};
@@ -247,7 +269,7 @@ static void emit_traits(File *file, const System *system) {
 
 static void emit_switches(File *file, const System *system) {
     static const char *const kinds[] = {"ODEC_POSITIVE", "ODEC_NONNEGATIVE", "ODEC_FLOOR",
-                                        "ODEC_SEGMENT", "ODEC_KINK"};
+                                        "ODEC_SEGMENT",  "ODEC_KINK",        "ODEC_EPOCH"};
     Counted items = {0}, origins = {0};
     for (int i = 0; i < system->switches.count; i++) {
         Switch jump = system->switches.at[i];
@@ -288,7 +310,8 @@ static void emit_counts(File *file, const System *system) {
     set_count(file, "discrete_count", model->discrete_count);
     set_count(file, "column_count", model->columns.length);
     set_count(file, "value_count",
-              model->inputs.length + model->discrete_count + system->switch_count +
+              model->inputs.length + model->discrete_count +
+                  system->switch_count * (lowering.channel_count ? 2 : 1) +
                   system->kernels[KERNEL_PREPARE].out.length);
     set_count(file, "noise_count", model->noise_count);
     if (model->noise_count)
@@ -317,6 +340,7 @@ Code emit(const System *system, bool is_self_contained) {
     emit_unknowns(&file, system->reduction);
     emit_pivots(&file, system->reduction);
     emit_manifold(&file, system);
+    emit_delays(&file, system);
     emit_switches(&file, system);
     emit_events(&file, system);
     emit_data(&file.head);

@@ -7,6 +7,9 @@
 
 static int offset_in_values(const Writer *writer, Op op) {
     const Model *model = writer->system->model;
+    if (op == OP_NEAR)
+        return offset_in_values(writer, OP_PREPARED) +
+               writer->system->kernels[KERNEL_PREPARE].out.length;
     int offset = op == OP_INPUT ? 0 : model->inputs.length;
     offset += op == OP_SWITCH || op == OP_PREPARED ? model->discrete_count : 0;
     return offset + (op == OP_PREPARED ? writer->system->switch_count : 0);
@@ -85,6 +88,8 @@ static void write_expression(Writer *writer, const Step *step, Expr node, int bi
         write_leaf(writer, node, binding > 0);
     } else if (operations[n.op].c_name) {
         append(out, "%s(", operations[n.op].c_name);
+        if (reads_history(n.op))
+            append(out, "frame, v, ");
         if (is_on_table(n.op))
             append(out, "&frame->tables[%d], ", n.position);
         for (int k = 0; k < arity_of(node); k++) {

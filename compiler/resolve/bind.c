@@ -71,17 +71,31 @@ static void read_primes(Syntax *name, const Scope *scope) {
     become_derivative(name, subject);
 }
 
+static bool has_past(const Symbol *symbol) {
+    return symbol && symbol->kind >= SYMBOL_STATE && symbol->kind <= SYMBOL_DEFINITION;
+}
+
+/* To the grammar, x(t - 1) is a call. */
+static void read_earlier(Syntax *call, const Scope *scope) {
+    const Symbol *symbol = find_symbol(call->name);
+    if (!has_past(symbol) || symbol->rank || call->arguments.count != 1 ||
+        find_local(call->name, scope) || find_built_in(call->name).name)
+        return;
+    Place place = call->place;
+    place.end = place.start + (int)strcspn(place.source->text + place.start, "( \n");
+    Syntax *name = make_syntax(SYNTAX_NAME, place, call->name, (SyntaxList){0});
+    *call = *make_pair(SYNTAX_EARLIER, call->place, name, left_of(call));
+}
+
 static void bind_call(Syntax *syntax, const Scope *scope) {
     Symbol *symbol = find_symbol(syntax->name);
     BuiltIn callee = find_built_in(syntax->name);
     if (symbol && symbol->damaged)
         return;
     if (find_local(syntax->name, scope) || (symbol && symbol->kind < SYMBOL_FUNCTION)) {
-        bool of_time = symbol && symbol->kind == SYMBOL_STATE && syntax->arguments.count == 1 &&
-                       syntax->place.source->text[left_of(syntax)->place.start] == 't';
-        error_at(syntax->place, "'%s' is not a function here; %s", syntax->name,
-                 of_time ? "a state is written without (t), and there are no delays"
-                         : "a product is written with *, an index with [ ]");
+        error_at(syntax->place,
+                 "'%s' is not a function here; a product is written with *, an index with [ ]",
+                 syntax->name);
         return;
     }
     if (symbol) {
@@ -172,6 +186,8 @@ static void bind(Syntax *syntax, const Scope *scope) {
         syntax->name = respelled(syntax->name, scope);
     if (syntax->kind == SYNTAX_NAME)
         read_primes(syntax, scope);
+    else if (syntax->kind == SYNTAX_CALL)
+        read_earlier(syntax, scope);
     if (syntax->kind == SYNTAX_NAME)
         bind_name(syntax, scope);
     else if (syntax->kind == SYNTAX_CALL && syntax->meaning != MEANS_DERIVATIVE)
@@ -235,6 +251,21 @@ static void bind_output(Syntax *item, const Scope *scope) {
         bind(item, scope);
 }
 
+static void bind_history(Syntax *item, const Statement *statement, const Scope *scope) {
+    Syntax *target = item->kind == SYNTAX_BINDING ? left_of(item) : NULL;
+    if (!target || target->kind != SYNTAX_NAME) {
+        error_at(item->place, "expected 'name = value', as in: history x = sin(t)");
+        return;
+    }
+    if (!bind_whole_array(target, scope))
+        bind(target, scope);
+    bind(right_of(item), target->arguments.count ? scope : NULL);
+    if (target->meaning == MEANS_SYMBOL && has_past(target->symbol))
+        PUSH(target->symbol->histories, {target, right_of(item), statement->loop, item->place});
+    else if (target->meaning != MEANS_NOTHING)
+        error_at(target->place, "only states, discrete variables and definitions have a history");
+}
+
 static bool is_definition(const Syntax *name) {
     const Symbol *symbol = find_symbol(respelled(name->name, NULL));
     return symbol && symbol->kind == SYMBOL_DEFINITION;
@@ -250,6 +281,9 @@ static void bind_statement(Statement *statement) {
     if (statement->kind == STATEMENT_OUTPUT) {
         for (int i = 0; i < statement->items.count; i++)
             bind_output(statement->items.at[i], scope);
+    } else if (statement->kind == STATEMENT_HISTORY) {
+        for (int i = 0; i < statement->items.count; i++)
+            bind_history(statement->items.at[i], statement, scope);
     } else if (statement->kind == STATEMENT_RATE) {
         bind_rate_target(left_of(statement->items.at[0]), scope);
         bind(right_of(statement->items.at[0]), scope);

@@ -145,6 +145,7 @@ void check_model(const Model *model) {
         error_at((Place){program->sources.at[0], 0, 0},
                  "the model has no states and no outputs; declare one as in: state x = 1");
     check_sparse_files();
+    check_histories();
     warn_of_guesses(model);
     if (!program->any_case) /* XPPAUT has no `at`, and its reader warns in its own terms */
         warn_of_idle_events(model);

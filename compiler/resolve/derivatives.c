@@ -138,7 +138,23 @@ static void make_balances(Model *model) {
     fold_release(&proportion);
 }
 
+/* A derivative whose past is read is kept as a state. */
+static void name_delayed_rates(Model *model) {
+    for (int i = 0; i < lowering.channels.count; i++) {
+        Channel *channel = &lowering.channels.at[i];
+        if (channel->op != OP_RATE)
+            continue;
+        const Element *of = model->states.at[channel->position].element;
+        Expr rate = add_inner_state(model, with_primes(element_name(of), 1), of->target);
+        add_equation(model, channel->place, 0, 0);
+        add_part(model, (Part){.place = channel->place,
+                               .f = subtract(rate, leaf(OP_RATE, channel->position))});
+        *channel = (Channel){OP_STATE, nodes[rate].position, 1, channel->place};
+    }
+}
+
 void resolve_rates(Model *model) {
+    name_delayed_rates(model);
     int count = model->state_count;
     Rates rates = {model, NEW_ARRAY(int, count), NEW_ARRAY(Progress, count), NEW_ARRAY(Expr, count),
                    .replace = {visit_replace, &rates, .only_within = HAS_STATE}};

@@ -43,14 +43,19 @@ static Expr visit_at_start(Fold *fold, Expr node, const Expr arguments[3]) {
         return lowering.start_time;
     if (op_of(node) == OP_STATE || op_of(node) == OP_DISCRETE)
         return start_of(node, use);
-    if (op_of(node) != OP_RATE)
+    if (op_of(node) != OP_RATE && op_of(node) != OP_EPOCH)
         return reapply_unnamed(node, arguments);
-    error_at(use, "a start cannot read a derivative that has yet to be solved for; set it in a "
-                  "block, as in: at 0 { ... }");
+    error_at(use, "a start cannot read %s; set it in a block, as in: at 0 { ... }",
+             op_of(node) == OP_RATE ? "a derivative that has yet to be solved for" : "the past");
     return fault();
 }
 
-/* A sum that has been made can no longer be split. */
+void refuse_split_within(Expr e) {
+    Split *split = &lowering.split;
+    if (split->kind && joined(space_of(e), space_of(split->about)) != space_of(e))
+        split->kind = GIVE_UP;
+}
+
 Expr relower(Relowering *how, Expr e, Place use) {
     if (!how->depth && how->epoch != lowering.epoch)
         fold_forget(&how->fold);
@@ -61,9 +66,7 @@ Expr relower(Relowering *how, Expr e, Place use) {
     Expr result = fold(&how->fold, e);
     if (!--how->depth && has(result, HAS_FAULT))
         fold_forget(&how->fold);
-    Split *split = &lowering.split;
-    if (split->kind && joined(space_of(e), space_of(split->about)) != space_of(e))
-        split->kind = GIVE_UP;
+    refuse_split_within(e);
     return result;
 }
 
@@ -125,6 +128,12 @@ static Expr work_out_meaning(const Element *element) {
     lowering.doubts = 0;
     Expr value = symbol->file ? datum(symbol->file->number, element->offset)
                               : lower(element->value, element->locals);
+    if (symbol->kind == SYMBOL_DEFINITION && symbol->histories.count) {
+        Expr index[MOST_INDICES];
+        for (int k = 0; k < MOST_INDICES; k++)
+            index[k] = number(element->index[k]);
+        value = with_history(element->symbol, index, value);
+    }
     value = finish_value(symbol, element, element->value, value, index_number(element->offset));
     lowering.doubts = doubts;
     return value;
@@ -223,7 +232,7 @@ static Expr lower_name(const Syntax *syntax, const Locals *locals) {
     return lower_reference(syntax, locals);
 }
 
-static Expr note_jump(Expr e, Place place) {
+Expr note_jump(Expr e, Place place) {
     if (has(e, CONTINUOUS) && !map_get(&lowering.jump_numbers, (uint64_t)e)) {
         PUSH(lowering.jump_places, place);
         map_put(&lowering.jump_numbers, (uint64_t)e, lowering.jump_places.count);
@@ -438,6 +447,8 @@ static Expr lower_by_kind(const Syntax *syntax, const Locals *locals) {
         return lower_name(syntax, locals);
     case SYNTAX_CALL:
         return lower_call(syntax, locals);
+    case SYNTAX_EARLIER:
+        return lower_earlier(syntax, locals);
     case SYNTAX_REDUCTION:
         return lower_reduction(syntax, locals);
     case SYNTAX_OPERATION:

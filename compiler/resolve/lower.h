@@ -31,6 +31,15 @@ typedef struct {
     int at;
 } Split;
 
+/* Of the history: `count` in a row, from this position among the states or discrete variables. */
+typedef struct {
+    Op op;
+    int position, count;
+    Place place;
+} Channel;
+
+typedef VECTOR(Channel) Channels;
+
 /* What lowering needs from its caller, and what it notices on the way. */
 typedef struct {
     Settings *settings;
@@ -50,6 +59,10 @@ typedef struct {
     int64_t passes, element_count; /* that have been written out */
     Map jump_numbers;              /* from a node that jumps to 1 + its position in jump_places */
     VECTOR(Place) jump_places;
+    Channels channels; /* the values whose past is kept */
+    int channel_count;
+    Map channel_of, lag_numbers;
+    Map read_from; /* by a row of the history: the leaf whose past it is */
 } Lowering;
 
 extern Lowering lowering;
@@ -88,6 +101,19 @@ typedef struct {
 } Relowering;
 
 Expr relower(Relowering *how, Expr e, Place use);
+
+/* A sum that has been made can no longer be split: gives up if that is asked of one in `e`. */
+void refuse_split_within(Expr e);
+/* Remembers where a jump was written, and returns it. */
+Expr note_jump(Expr e, Place place);
+
+/* delays.c */
+Expr lower_earlier(const Syntax *syntax, const Locals *locals);
+/* A definition's value, or before the start its history if it has one. */
+Expr with_history(Symbol *symbol, const Expr *index, Expr value);
+/* The leaf whose past the node reads, or 0. */
+Expr source_of_past(Expr e);
+void check_histories(void);
 
 /* derivatives.c */
 Expr time_derivative(Expr e, Place use);

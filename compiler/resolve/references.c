@@ -216,6 +216,8 @@ static Expr work_out_family(Symbol *symbol, const Expr *index, const Syntax *nam
                  : data < 0
                      ? ask_to_write_out(symbol, index)
                      : lower_declared(symbol, symbol->declarations, index, name, locals, &syntax);
+    if (symbol->kind == SYMBOL_DEFINITION && symbol->histories.count)
+        value = with_history(symbol, index, value);
     return finish_value(symbol, NULL, syntax, value, offset);
 }
 

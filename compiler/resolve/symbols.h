@@ -58,6 +58,8 @@ typedef struct {
     bool is_coupled;
     Ints cuts[MOST_INDICES];
     int first_cell;
+
+    int first_channel; /* from 1, if the past of all its elements is kept */
 } Layout;
 
 typedef enum { WAITING, UNDER_WAY, DONE } Progress;
@@ -67,7 +69,7 @@ typedef struct Symbol {
     SymbolKind kind;
     int number; /* from 1, in the order of `symbols` */
     int rank;
-    Declarations declarations;
+    Declarations declarations, histories;
     bool used, damaged; /* by an error, so that it sets off no others */
     Progress progress;  /* of finding its elements, or of a call to it */
     Layout layout;

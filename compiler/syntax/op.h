@@ -10,6 +10,7 @@ typedef enum {
     OP_FAULT, /* stands where an error has been reported */
     OP_INPUT,
     OP_PREPARED,
+    OP_NEAR, /* 1 while the delay of the switch at that position is short beside the step */
     OP_DISCRETE,
     OP_SWITCH,
     OP_TIME,
@@ -49,8 +50,12 @@ typedef enum {
     OP_SLOPE, /* of a table, whose number they carry */
     OP_SUM,
     OP_LEAST,
-    OP_GREATEST, /* along the axis whose number they carry */
-    OP_ENTRY,    /* of the sparse matrix whose number it carries */
+    OP_GREATEST,   /* along the axis whose number they carry */
+    OP_ENTRY,      /* of the sparse matrix whose number it carries */
+    OP_EPOCH,      /* how many breaking points there are up to a time */
+    OP_PAST,       /* a row of the history (odec.h), at a time, as it runs in an epoch */
+    OP_PAST_LEAST, /* of a row and an epoch in one number, between two times */
+    OP_PAST_MOST,
 
     /* The built-in functions. */
     OP_EXP,

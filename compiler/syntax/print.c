@@ -129,13 +129,14 @@ static void print(Text *out, const Syntax *syntax, Level least) {
 
 static void print_statement(Text *out, const Statement *statement) {
     static const char *const keywords[] = {
-        [STATEMENT_CONST] = "const ",   [STATEMENT_PARAM] = "param ",
-        [STATEMENT_STATE] = "state ",   [STATEMENT_DISCRETE] = "discrete ",
-        [STATEMENT_TABLE] = "table ",   [STATEMENT_NOISE] = "noise ",
-        [STATEMENT_OUTPUT] = "output ", [STATEMENT_OPTION] = "option ",
-        [STATEMENT_TIME] = "time ",     [STATEMENT_EQUALITY] = "",
-        [STATEMENT_WHEN] = "when ",     [STATEMENT_STOP] = "stop when ",
-        [STATEMENT_AT] = "at ",         [STATEMENT_EVERY] = "every "};
+        [STATEMENT_CONST] = "const ",     [STATEMENT_PARAM] = "param ",
+        [STATEMENT_STATE] = "state ",     [STATEMENT_DISCRETE] = "discrete ",
+        [STATEMENT_TABLE] = "table ",     [STATEMENT_NOISE] = "noise ",
+        [STATEMENT_OUTPUT] = "output ",   [STATEMENT_OPTION] = "option ",
+        [STATEMENT_TIME] = "time ",       [STATEMENT_EQUALITY] = "",
+        [STATEMENT_WHEN] = "when ",       [STATEMENT_STOP] = "stop when ",
+        [STATEMENT_HISTORY] = "history ", [STATEMENT_AT] = "at ",
+        [STATEMENT_EVERY] = "every "};
     StatementKind kind = statement->kind;
     append(out, "%s", keywords[kind]);
     print_list(out, statement->items,

@@ -24,6 +24,7 @@ typedef enum {
     SYNTAX_STRING,
     SYNTAX_NAME, /* the arguments are its indices */
     SYNTAX_CALL,
+    SYNTAX_EARLIER, /* a name, and the time at which it is read */
     SYNTAX_OPERATION,
     SYNTAX_LIST,
     SYNTAX_REDUCTION, /* name(argument for ...) */
@@ -75,6 +76,7 @@ typedef enum {
     STATEMENT_NOISE,
     STATEMENT_OUTPUT,
     STATEMENT_OPTION,
+    STATEMENT_HISTORY,
     STATEMENT_INCLUDE,
     STATEMENT_TIME,     /* the items are the two ends */
     STATEMENT_EQUALITY, /* one binding; equations.c sorts these into the next five */

@@ -87,7 +87,7 @@ static int evaluate(odec_simulation *self, const void *arguments) {
         return ODEC_FAILED;
     }
     if (!self->bare[ODEC_F]->rhs)
-        return DECLINE(self, "this model is not of the form d/dt g = f with an index of 1, so it "
+        return DECLINE(self, "this model has delays, coupled derivatives or a higher index, so it "
                              "has no such parts to evaluate");
     if (!self->is_prepared)
         prepare_sides(self);

@@ -39,6 +39,7 @@ typedef struct {
     const double *atol;                /* per state, or ODEC_AUTOMATIC */
     const bool *nonnegative;           /* per state, or null */
     double step, first_step, max_step; /* positive; 0 where not given */
+    double longest_delay;              /* whose past is kept in any case */
     int64_t max_steps;                 /* 0 where not given */
     uint64_t seed;                     /* of the noise, which needs a fixed `step` */
     odec_rows rows;
@@ -72,6 +73,8 @@ typedef enum {
     ODEC_EVENTS_PILE_UP,
     ODEC_BAD_DERIVATIVE, /* found by --check-derivatives */
     ODEC_OUT_OF_MEMORY,
+    ODEC_FUTURE,    /* a delay reads it */
+    ODEC_FORGOTTEN, /* a delay has grown past what was kept */
 } odec_status;
 
 /* A state that fell below its absolute tolerance, and then grew from what was left of it. */

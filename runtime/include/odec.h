@@ -79,6 +79,7 @@ typedef enum {
     ODEC_FLOOR,       /* floor(a) */
     ODEC_SEGMENT,     /* how many knots of a table are <= a */
     ODEC_KINK,        /* a > 0, where the equations bend but do not jump */
+    ODEC_EPOCH,       /* how many breaking points of the history are <= a */
 } odec_switch_kind;
 
 typedef struct {
@@ -101,15 +102,32 @@ typedef struct {
     odec_event_kind kind;
 } odec_event;
 
+/* A delay reads the history, which keeps the past of some states and discrete variables, each in a
+ * channel. Where a derivative of the solution jumps, a breaking point begins a new epoch; epoch 0
+ * lies before the start. What is read is a row: the channel's first, plus a cursor's, plus the
+ * order of a derivative. Reads with different delays should use different cursors, for speed alone.
+ */
+enum {
+    ODEC_PRESENT = 8, /* added to a row: it counts only while some delay is short beside the step */
+    ODEC_ROWS_PER_CURSOR = 16,
+    ODEC_CURSORS = 8,
+    ODEC_ROWS_PER_CHANNEL = ODEC_CURSORS * ODEC_ROWS_PER_CURSOR,
+    ODEC_MOST_ROWS = 1 << 29,
+    ODEC_PLACE_ROW = -1, /* twice the number of steps up to that time, as a witness */
+};
+
+typedef struct odec_history odec_history;
 typedef struct odec_team odec_team;
 
 typedef struct {
     /* What a member keeps: its inputs (NaN where none was given), its discrete variables, its
-     * switches, and then whatever `prepare` works out from the inputs. */
+     * switches, whatever `prepare` works out from the inputs, and with delays one number for
+     * each switch: 1 if it is an epoch whose delay is short beside the step. */
     double *values;
     double *scratch;
     const double *second; /* the second argument of the kernels that have one */
     const odec_table *tables;
+    odec_history *history;
     const void *context; /* the model's */
     /* If the model `has_loops`, a team of threads may call any kernel but `jump` together, each
      * with a frame of its own. The team is null for one thread. */
@@ -159,6 +177,7 @@ typedef enum {
     ODEC_TAPE_POSITIVE,
     ODEC_TAPE_NONNEGATIVE,
     ODEC_TAPE_IF,
+    ODEC_TAPE_PAST, /* a row, a time and an epoch */
     ODEC_TAPE_UNBOUNDED,
     ODEC_TAPE_FUNCTION, /* and up: its argument, a coefficient, and its two witnesses */
 } odec_tape_operation;
@@ -234,6 +253,11 @@ typedef struct {
 
     int noise_count; /* with noise, F is the drift */
     odec_noise_kind noise_kind;
+
+    const odec_run *channels; /* i is a state, or where j is 1 a discrete variable */
+    const odec_origin *delay_origins;
+    int delays_vary;
+    int is_neutral; /* a jump that a delay passes on gets no smoother */
 
     int has_invariants; /* steps drift off the manifold */
     const odec_origin *manifold_origins;

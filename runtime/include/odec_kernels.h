@@ -36,6 +36,7 @@
         "Further conditions on the states: invariants, and constraints that guesses meet.") \
     ROW(MANIFOLD_JACOBIAN, manifold_jacobian, odec_matrix, PLAIN, \
         "Their derivatives by the states.") \
+    ROW(DELAYS, delays, odec_kernel *, COUNTED, "How far back each delay reaches, from the states.") \
     ROW(SWITCH_ARGUMENTS, switch_arguments, odec_kernel *, PLAIN, "What the switches watch.") \
     ROW(SWITCH_BOUNDS, switch_bounds, odec_kernel *, PLAIN, \
         "How far that, and its rate, can range within a step.") \

@@ -251,6 +251,30 @@ ODEC_FROM_RUNTIME(polygamma) ODEC_FROM_RUNTIME(draw_uniform) ODEC_FROM_RUNTIME(p
 static inline vec vlgamma(vec a) { ODEC_EACH_LANE(odec_lgamma(ODEC_ELEMENT(a, k))); }
 // clang-format on
 
+/* How the engine lets a model read its history, for vector v of the batch. A piece is a row plus
+ * ODEC_MOST_ROWS times an epoch. */
+struct odec_history {
+    vec (*epoch)(odec_history *history, int v, vec time);
+    vec (*read)(odec_history *history, int v, vec row, vec time, vec epoch);
+    vec (*bound)(odec_history *history, int v, vec piece, vec from, vec to, double side);
+};
+
+ODEC_INLINE vec vepoch(const odec_frame *frame, int v, vec time) {
+    return frame->history->epoch(frame->history, v, time);
+}
+
+ODEC_INLINE vec vpast(const odec_frame *frame, int v, vec row, vec time, vec epoch) {
+    return frame->history->read(frame->history, v, row, time, epoch);
+}
+
+ODEC_INLINE vec vpast_least(const odec_frame *frame, int v, vec piece, vec from, vec to) {
+    return frame->history->bound(frame->history, v, piece, from, to, -1);
+}
+
+ODEC_INLINE vec vpast_most(const odec_frame *frame, int v, vec piece, vec from, vec to) {
+    return frame->history->bound(frame->history, v, piece, from, to, 1);
+}
+
 /* A table's segment k lies between its knots k - 1 and k; the first and the last are flat. */
 static inline int table_segment(const odec_table *table, double at) {
     int low = 0, high = table->count;

@@ -180,6 +180,8 @@ const odec_flag odec_flags[FLAG_COUNT] = {
                        IN_RUNS | IN_COMPARE | BINDS_LABORATORY},
     [FLAG_MAX_STEPS] = {"max-steps", "N", check_count, "give up after this many steps",
                         IN_RUNS | IN_COMPARE | BINDS_LABORATORY},
+    [FLAG_LONGEST_DELAY] = {"longest-delay", "T", check_positive,
+                            "keep at least this much of the past", IN_RUNS | IN_LABORATORY},
     [FLAG_CONTROLLER] = {"controller", "NAME", check_controller,
                          "one of those below, or a filter's b1,b2,b3,g2,g3", IN_RUNS | IN_COMPARE},
     [FLAG_ERROR_PER] = {"error-per", "step|unit-step", check_error_per,

@@ -171,6 +171,7 @@ static bool plan_steps(odec_problem *problem, const odec_request *request,
     settings->step = odec_request_number(request, FLAG_STEP, 0);
     settings->first_step = odec_request_number(request, FLAG_FIRST_STEP, 0);
     settings->max_step = odec_request_number(request, FLAG_MAX_STEP, 0);
+    settings->longest_delay = odec_request_number(request, FLAG_LONGEST_DELAY, 0);
     settings->max_steps = (int64_t)odec_request_integer(request, FLAG_MAX_STEPS, 0);
     settings->check_derivatives = request->last[FLAG_CHECK_DERIVATIVES];
     if (settings->max_step == 0 || settings->first_step <= settings->max_step)

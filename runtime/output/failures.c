@@ -33,6 +33,8 @@ static const char *const causes[] = {
     [ODEC_EVENTS_PILE_UP] = "events pile up without end",
     [ODEC_BAD_DERIVATIVE] = "a generated derivative disagrees with differences",
     [ODEC_OUT_OF_MEMORY] = "out of memory",
+    [ODEC_FUTURE] = "a delay reads a time that is still in the future",
+    [ODEC_FORGOTTEN] = "a delay has grown so fast that the past which it reads is no longer kept",
 };
 
 static void print_cause(FILE *to, const odec_problem *problem, const odec_outcome *outcome) {
@@ -109,6 +111,10 @@ static const char *advice(const odec_problem *problem, const odec_failure *failu
         return "make its rate vanish as it reaches zero, or leave it out of --nonnegative";
     case ODEC_EVENTS_PILE_UP:
         return "give the switch some hysteresis, or end before this time with `stop when`";
+    case ODEC_FUTURE:
+        return "keep the time in the brackets at or before t, and run the span forwards";
+    case ODEC_FORGOTTEN:
+        return "say how far back it may reach, with --longest-delay";
     case ODEC_BAD_DERIVATIVE:
         return "unless the equation has a kink here, this is a fault of odec: please report it";
     default:

@@ -20,6 +20,8 @@ const char *odec_status_word(odec_status status) {
         [ODEC_EVENTS_PILE_UP] = "chatter",
         [ODEC_BAD_DERIVATIVE] = "derivative",
         [ODEC_OUT_OF_MEMORY] = "memory",
+        [ODEC_FUTURE] = "future",
+        [ODEC_FORGOTTEN] = "forgotten",
     };
     return words[status];
 }

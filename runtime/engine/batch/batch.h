@@ -10,7 +10,25 @@
 #include "linear/lanes/linear.h"
 
 typedef struct batch batch;
-typedef struct extension extension;
+
+/* What a feature adds to the step loop. Each place may be null, and gets the lanes concerned. */
+typedef void hook(batch *b, lane_set who);
+typedef struct {
+    hook *before_step;
+    hook *step_accepted; /* u has not moved on yet, and need_polynomial gives the step's path */
+    /* Around an instant at which a switch may change, or events may run; the last comes after the
+     * method's restart. */
+    hook *before_jump, *events_handled, *after_jump;
+    /* A new member: before its values are set; once they are, and again once they are consistent;
+     * after the events at its start; and before its first step. */
+    hook *member_arrives, *start_is_set, *events_begun, *member_started;
+    hook *member_leaves, *member_enters; /* as it changes batch */
+} extension;
+
+#define RUN_HOOKS(b, place, who)                                                                   \
+    for (const extension *const *each = (b)->solver->extensions; *each; each++)                    \
+        if ((*each)->place)                                                                        \
+    (*each)->place(b, who)
 
 /* What every method offers. A family's own data follows this in its own struct. */
 typedef struct stepper {
@@ -53,12 +71,19 @@ typedef struct {
     lanes short_gaps; /* how many in a row have come in a tiny share of the span */
 } rise_record;
 
+/* Of a member's delays. */
+typedef struct {
+    lanes record;          /* its number: see history.h */
+    lanes shortest, reach; /* at the end of the last step that was attempted */
+    lanes forgotten;       /* how much of the span, from its start */
+} delay_record;
+
 /* An odec_mending, on lanes. */
 typedef struct {
     lanes count, states[ODEC_MENDED_NAMED], given[ODEC_MENDED_NAMED], taken[ODEC_MENDED_NAMED];
 } mending_record;
 
-/* All that a member takes along to another batch. The arrays of batch.values to batch.mending
+/* All that a member takes along to another batch. The arrays of batch.values to batch.delays
  * follow it in memory. */
 typedef struct {
     lanes number; /* in the sweep */
@@ -98,6 +123,7 @@ struct batch {
     const odec_controller *controller;
     stepper *stepper;
     odec_frame frame;
+    struct history *history; /* null without delays */
 
     lane_set just_jumped;             /* kept only for a model with noise */
     lane_set running, ended, leaving; /* a lane in none of them is free */
@@ -113,6 +139,7 @@ struct batch {
     lanes *noise_used; /* of the increments of a step that was ended early */
     rise_record *rises;
     mending_record *mending; /* null unless a state is mendable */
+    delay_record *delays;    /* null without any */
     int carried_count;       /* of lanes from m on */
 
     lanes *slope;                      /* u' at t */
@@ -143,7 +170,7 @@ typedef struct {
 
 #define BLOWN_UP 1e50
 
-enum { SPARE_COUNT = 4, MOST_EXTENSIONS = 1 };
+enum { SPARE_COUNT = 4, MOST_EXTENSIONS = 2 };
 
 struct odec_solver {
     odec_arena arena;
@@ -172,6 +199,8 @@ struct odec_solver {
     struct manifold_space *manifold; /* null if the model has none */
     struct unseen_space *unseen;     /* null if nothing in F can hide */
     struct event_space *events;
+    struct history_space *histories;
+    struct delay_space *delays;
     struct row_space *rows;
     struct spectrum *spectrum;
     struct contest *contest;        /* null unless `auto` has a large model */
@@ -182,6 +211,10 @@ struct odec_solver {
         *spare_decays;
     double *varied;
 };
+
+static inline void add_extension(odec_solver *solver, const extension *added) {
+    solver->extensions[solver->extensions[0] != NULL] = added;
+}
 
 static inline void call(const batch *b, odec_kernel *kernel, const vec *t, lanes *in, lanes *out) {
     kernel(&b->frame, (const double *)t, (const double *)in, (double *)out);

@@ -11,6 +11,7 @@
  * part, so they narrow the range where intervals would count a variable twice, as in x*x - 100*x.
  */
 #include "engine/batch/enclose.h"
+#include "engine/batch/history.h"
 
 typedef struct {
     vec at[POINTS], low, high, hidden;
@@ -257,6 +258,14 @@ static void apply(enclosure *e, const odec_tape_function *function, const enclos
     pass_on_hidden(e, a, is_resolved);
 }
 
+static void recall(enclosure *e, const batch *b, int v, vec row, const enclosure *time, vec epoch) {
+    FOR_POINTS(k)
+        e->at[k] = vpast(&b->frame, v, row, time->at[k], epoch);
+    set_by_points(e);
+    e->hidden = hidden_in_history(b, v, row, time->low, time->high, epoch);
+    set_range(e, e->low - e->hidden, e->high + e->hidden);
+}
+
 /* Gives each point but the first another rounding error, in no pattern. */
 static void jitter(enclosure *e, int op, unsigned instruction) {
     for (int k = 1; k < POINTS; k++)
@@ -347,6 +356,9 @@ static int run_tape(const batch *b, tape_space *space, const step_points *points
             break;
         case ODEC_TAPE_IF:
             branch(e, of[1], of[2], of[3]);
+            break;
+        case ODEC_TAPE_PAST:
+            recall(e, b, v, of[1]->at[0], of[2], of[3]->at[0]);
             break;
         case ODEC_TAPE_UNBOUNDED:
             *e = (enclosure){.low = splat(-INFINITY), .high = splat(INFINITY)};

@@ -186,6 +186,7 @@ void begin_events(batch *b, lane_set who) {
     follow_states(b, who, EXACTLY);
     if (b->mending)
         note_mending(b, who & b->running, given);
+    RUN_HOOKS(b, start_is_set, who & b->running);
     remember_triggers(b, who, ODEC_WHEN);
     stabilise(b, who & b->running, JUST_AFTER, false);
     run_due_blocks(b, who & b->running);

@@ -2,7 +2,7 @@
  * at which it changes, never by its argument, whose rounding could put it on the wrong side of the
  * very time that was stepped to. */
 #include "engine/events/switches.h"
-#include "engine/batch/batch.h"
+#include "engine/batch/history.h"
 
 enum { DEEPEST_NESTING = 1000, MOST_CROWDED = 8 };
 
@@ -39,18 +39,22 @@ vec switch_value(const batch *b, int k, int v, vec argument) {
         return vsegment(&b->frame.tables[s.table], argument);
     if (s.kind == ODEC_FLOOR)
         return vfloor(argument);
+    if (s.kind == ODEC_EPOCH)
+        return vepoch(&b->frame, v, argument);
     vec value =
         s.kind == ODEC_NONNEGATIVE ? vat_most(splat(0), argument) : vless(splat(0), argument);
     return s.may_be_released ? value + 0 * b->switches[k][v] : value;
 }
 
-static void limits_of(const batch *b, int k, vec value, vec *low, vec *high) {
+static void limits_of(const batch *b, int k, int v, vec value, vec *low, vec *high) {
     odec_switch s = b->solver->switches[k];
     vec infinity = splat(INFINITY);
     if (s.kind == ODEC_SEGMENT) {
         const odec_table *table = &b->frame.tables[s.table];
         *low = choose(value > 0, vknot(table, value), -infinity);
         *high = choose(value < (double)table->count, vknot(table, value + 1), infinity);
+    } else if (s.kind == ODEC_EPOCH) {
+        limits_of_epoch(b, v, value, low, high);
     } else if (s.kind == ODEC_FLOOR) {
         *low = value;
         *high = value + 1;
@@ -61,7 +65,7 @@ static void limits_of(const batch *b, int k, vec value, vec *low, vec *high) {
 }
 
 void switch_limits(const batch *b, int k, int v, vec *low, vec *high) {
-    limits_of(b, k, b->switches[k][v], low, high);
+    limits_of(b, k, v, b->switches[k][v], low, high);
 }
 
 /* Starts from the value that the argument gives, which is wrong only beside a limit, and corrects
@@ -76,7 +80,7 @@ static vec timed_value(const batch *b, int k, int v, side when, vec *stop) {
     vec forward = choose(rises, splat(1), splat(-1)), ahead = t;
     /* Twice, since a table may have two knots at one time. */
     for (int pass = 0; pass < 3; pass++) {
-        limits_of(b, k, value, &low, &high);
+        limits_of(b, k, v, value, &low, &high);
         ahead = (choose(rises, high, low) - offset) / slope;
         vec behind = (choose(rises, low, high) - offset) / slope;
         mask passed = (ahead - t) * direction <= margin, early = (t - behind) * direction <= margin;
@@ -190,8 +194,8 @@ static lane_set update_switches(batch *b, lane_set who, side when, bool keep_tim
                            : switch_value(b, k, v, arguments[model->timed_count + k][v]);
         lane_set differs =
             who & ~WHERE((value[v] == held[v]) | (is_nan(value[v]) & is_nan(held[v])));
-        lane_set rose =
-            keep_time && !b->stepper->is_rough ? differs & WHERE(value[v] > held[v]) : 0;
+        bool may_chatter = !b->stepper->is_rough && b->solver->switches[k].kind != ODEC_EPOCH;
+        lane_set rose = keep_time && may_chatter ? differs & WHERE(value[v] > held[v]) : 0;
         lane_set piled = rose ? chatters(b, k, rose) : 0;
         piled &= ~release(b, piled | (differs & crowded), k, &value);
         FOR_LANES_IN(lane, piled & b->running)

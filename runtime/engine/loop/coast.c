@@ -9,7 +9,7 @@ enum { SHORTEST_STRETCH = 3, LONGEST_STRETCH = 128 };
 bool may_coast(const batch *b) {
     const odec_settings *settings = b->settings;
     return b->stepper->advance && b->model->switch_count == b->model->timed_count &&
-           !b->model->has_invariants && !settings->nonnegative &&
+           !b->model->has_invariants && !b->history && !settings->nonnegative &&
            settings->rows != ODEC_ROWS_STEPS && !b->solver->check && !b->solver->client->attempt;
 }
 

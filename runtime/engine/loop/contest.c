@@ -76,7 +76,7 @@ void create_contest(batch *b) {
     int degree = b->stepper->dense_degree > 5 ? b->stepper->dense_degree : 5;
     b->polynomial = take_lanes(&solver->arena, degree * b->n);
     need_spectrum(solver);
-    solver->extensions[0] = &contest_extension;
+    add_extension(solver, &contest_extension);
 }
 
 /* ---- Predictions */

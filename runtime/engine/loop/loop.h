@@ -4,22 +4,6 @@
 
 #include "engine/batch/batch.h"
 
-/* What a feature adds to the step loop. Each place may be null, and gets the lanes concerned. */
-typedef void hook(batch *b, lane_set who);
-struct extension {
-    hook *before_step;
-    hook *step_accepted; /* u has not moved on yet, and need_polynomial gives the step's path */
-    /* Around an instant at which a switch may change, or events may run. */
-    hook *before_jump, *after_jump;
-    hook *member_arrives,
-        *member_started; /* before its values are set, and before its first step */
-};
-
-#define RUN_HOOKS(b, place, who)                                                                   \
-    for (const extension *const *each = (b)->solver->extensions; *each; each++)                    \
-        if ((*each)->place)                                                                        \
-    (*each)->place(b, who)
-
 /* members.c: members come and go. */
 void refill(batch *b);
 void restart(batch *b, lane_set who);
@@ -70,6 +54,15 @@ lane_set looks_stiff(batch *b);
 
 struct derivative_check *create_derivative_check(odec_solver *solver);
 void check_derivatives(batch *b, lane_set who);
+
+/* delays.c */
+extern const extension delay_extension;
+void create_delay_space(odec_solver *solver); /* once the batches are there */
+void prepare_delays(batch *b);                /* for the step that has been aimed */
+/* Returns the lanes that should attempt the same step again, now that they know its polynomial. */
+lane_set settle_delays(batch *b, lane_set *refused);
+/* Ends the members that read the future there, or a past that has been forgotten. */
+void check_delays(batch *b, lane_set who, const vec *t, lanes *x);
 
 /* noise.c */
 extern const extension noise_extension;

@@ -83,6 +83,7 @@ static void send_away(batch *b) {
         for (int i = 0; i < b->carried_count; i++)
             member[i] = LANE(((lanes *)b->m)[i], lane);
     }
+    RUN_HOOKS(b, member_leaves, b->leaving);
     b->leaving = 0;
 }
 
@@ -98,6 +99,7 @@ static void admit_waiting(batch *b) {
         admitted |= 1U << lane;
     }
     b->running |= admitted;
+    RUN_HOOKS(b, member_enters, admitted);
     if (admitted)
         restart(b, admitted);
 }
@@ -171,8 +173,10 @@ static void start_new(batch *b) {
     b->running |= who;
     RUN_HOOKS(b, member_arrives, who);
     set_initial_values(b, who);
+    RUN_HOOKS(b, start_is_set, who & b->running);
     schedule_rows(b, who & b->running);
     begin_events(b, who & b->running);
+    RUN_HOOKS(b, events_begun, who & b->running);
     start_standings(b, who);
     end_if_negative(b, who);
     FOR_LANES_IN(lane, who & b->running & WHERE(b->m->t[v] == b->m->end[v]))

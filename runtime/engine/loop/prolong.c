@@ -24,12 +24,14 @@ static void take_changes(lanes *targets, int count, const int *inputs, const dou
 
 static void apply_changes(batch *b, const double *changes) {
     const odec_model *model = b->model;
+    RUN_HOOKS(b, before_jump, FIRST_LANE);
     take_changes(b->values, model->input_count, NULL, changes);
     take_changes(b->x, odec_own_state_count(model), b->solver->state_inputs, changes);
     take_changes(b->discretes, model->discrete_count, b->solver->discrete_inputs, changes);
     if (model->prepare)
         call(b, model->prepare, b->m->t, NULL, NULL);
     follow_changes(b, FIRST_LANE);
+    RUN_HOOKS(b, events_handled, b->running);
 }
 
 void prolong(odec_solver *solver, double end, const double *changes) {

@@ -3,6 +3,7 @@
 #include "base/machine.h"
 #include "engine/batch/constraints.h"
 #include "engine/batch/guards.h"
+#include "engine/batch/history.h"
 #include "engine/batch/manifold.h"
 #include "engine/events/events.h"
 #include "engine/loop/loop.h"
@@ -18,29 +19,31 @@ static const double NO_TOLERANCE = 1e100;
 
 #define LANES_IN(type) ((int)(sizeof(type) / sizeof(lanes)))
 
-static void lay_out_member(batch *b, odec_arena *arena) {
+/* Counts them, and with memory also takes them from it. */
+static void *carry(batch *b, lanes *memory, int count) {
+    b->carried_count += count;
+    return memory ? memory + b->carried_count - count : NULL;
+}
+
+static void lay_out_member(batch *b, lanes *memory) {
     const odec_model *model = b->model;
-    int own = LANES_IN(member_state), states = model->deviation ? model->state_count : 0;
-    b->carried_count = own + model->value_count + b->n + states + model->event_count +
-                       model->noise_count +
-                       (1 + b->solver->has_scales + b->solver->has_standings) * model->state_count +
-                       model->switch_count * LANES_IN(rise_record) +
-                       b->solver->has_mendables * LANES_IN(mending_record);
-    lanes *memory = take_lanes(arena, b->carried_count);
-    b->m = (member_state *)memory;
-    b->values = memory + own;
-    b->discretes = b->values + model->input_count;
-    b->switches = b->discretes + model->discrete_count;
-    b->u = b->values + model->value_count;
-    b->x = states ? b->u + b->n : b->u;
-    b->atol = b->u + b->n + states;
-    b->least_atol = b->atol + model->state_count;
-    b->standing = b->least_atol + b->solver->has_scales * (size_t)model->state_count;
-    b->triggers = b->standing + b->solver->has_standings * (size_t)model->state_count;
-    b->noise_used = b->triggers + model->event_count;
-    b->rises = (rise_record *)(b->noise_used + model->noise_count);
-    b->mending =
-        b->solver->has_mendables ? (mending_record *)(b->rises + model->switch_count) : NULL;
+    const odec_solver *solver = b->solver;
+    int states = model->state_count;
+    b->carried_count = 0;
+    b->m = carry(b, memory, LANES_IN(member_state));
+    b->values = carry(b, memory, model->input_count);
+    b->discretes = carry(b, memory, model->discrete_count);
+    b->switches = carry(b, memory, model->value_count - model->input_count - model->discrete_count);
+    b->u = carry(b, memory, b->n);
+    b->x = model->deviation ? carry(b, memory, states) : b->u;
+    b->atol = carry(b, memory, states);
+    b->least_atol = carry(b, memory, solver->has_scales * states);
+    b->standing = carry(b, memory, solver->has_standings * states);
+    b->triggers = carry(b, memory, model->event_count);
+    b->noise_used = carry(b, memory, model->noise_count);
+    b->rises = carry(b, memory, model->switch_count * LANES_IN(rise_record));
+    b->mending = solver->has_mendables ? carry(b, memory, LANES_IN(mending_record)) : NULL;
+    b->delays = model->delays ? carry(b, memory, LANES_IN(delay_record)) : NULL;
 }
 
 void take_method(batch *b, int role, stepper *made) {
@@ -61,7 +64,8 @@ static batch *create_batch(odec_solver *solver, int number) {
                  .work = &solver->work,
                  .n = model->unknown_count,
                  .number = number};
-    lay_out_member(b, arena);
+    lay_out_member(b, NULL);
+    lay_out_member(b, take_lanes(arena, b->carried_count));
     b->frame = (odec_frame){.values = (double *)b->values,
                             .tables = solver->settings.tables,
                             .context = model->context,
@@ -181,11 +185,15 @@ static void set_up(odec_solver *solver) {
     if (solver->settings.check_derivatives)
         solver->check = create_derivative_check(solver);
     if (model->noise_count)
-        solver->extensions[0] = &noise_extension;
+        add_extension(solver, &noise_extension);
     choose_methods(solver);
     solver->batches[0] = create_batch(solver, 0);
     if (solver->methods[1] && !has_contest(solver))
         solver->batches[1] = create_batch(solver, 1);
+    if (model->delays) {
+        create_delay_space(solver);
+        add_extension(solver, &delay_extension);
+    }
     solver->team = odec_team_create(team_size(solver));
 }
 
@@ -193,6 +201,7 @@ static void destroy(odec_solver *solver) {
     if (!solver)
         return;
     odec_team_destroy(solver->team);
+    destroy_histories(solver->histories);
     linear_destroy_all(solver->linear_systems);
     odec_arena_free(&solver->arena);
     free(solver);

@@ -101,13 +101,16 @@ typedef struct {
     lane_set stuck;   /* refused, and no shorter step can be tried */
     lane_set lifted;  /* accepted, and then put back on zero */
     lane_set unconverged;
+    lane_set again; /* neither stands nor falls, and is left out of the rest of this step */
 } verdict;
 
 /* The lanes whose step is sound at its stages, but may not be so between them. */
 static lane_set look_within(batch *b, lane_set who) {
     lane_set refused = b->solver->unseen ? passes_unseen(b, who) : 0;
-    lane_set with_rows =
-        b->stepper->checks_polynomial ? 0 : has_rows_within_step(b, who & ~refused);
+    /* Delays read the polynomial of every step, as rows do. */
+    lane_set with_rows = b->stepper->checks_polynomial ? 0
+                         : b->history                  ? who & ~refused
+                                                       : has_rows_within_step(b, who & ~refused);
     if (with_rows)
         refused |= spoils_rows(b, with_rows);
     if (refused)
@@ -118,13 +121,17 @@ static lane_set look_within(batch *b, lane_set who) {
 }
 
 /* Leaves NaN as the error of a step that cannot stand at any tolerance. */
-static lane_set attempt_step(batch *b) {
+static verdict attempt_step(batch *b) {
     (is_adaptive(b) ? aim_adaptive : aim_fixed)(b);
+    if (b->history)
+        prepare_delays(b);
     b->has_polynomial = false;
     b->polynomial_paid = 0;
     lane_set unconverged = b->running & b->stepper->attempt(b->stepper, b);
     weigh_error(b, b->error);
     lane_set refused = unconverged | pivots_turn(b) | WHERE(b->h[v] == 0);
+    lane_set again = b->history ? settle_delays(b, &refused) : 0;
+    b->running &= ~again;
     if (b->solver->has_branches)
         refused |= changes_branch(b);
     if (b->model->decays_length && b->stepper->jacobian && is_adaptive(b))
@@ -134,7 +141,7 @@ static lane_set attempt_step(batch *b) {
     if (is_adaptive(b))
         refused |= look_within(b, b->running & ~refused & WHERE(b->error[v] <= 1));
     fill_where(refused, &b->error, NAN, 1);
-    return unconverged;
+    return (verdict){.unconverged = unconverged, .again = again};
 }
 
 /* What a held branch does far past its switch is no guide to the scales. But a state that sets off
@@ -150,8 +157,8 @@ static lane_set stay_on_branch(batch *b, lane_set who) {
 
 static verdict try_step(batch *b) {
     member_state *m = b->m;
-    lane_set tried = b->running, to_retake = 0;
-    verdict result = {.unconverged = attempt_step(b)};
+    lane_set tried = b->running, to_retake = 0, was_rejected = b->just_rejected;
+    verdict result = attempt_step(b);
     double limit = is_adaptive(b) ? 1 : INFINITY;
     lane_set accurate = b->running & WHERE(b->error[v] <= limit);
     if (b->solver->batches[1] && is_adaptive(b))
@@ -168,7 +175,7 @@ static verdict try_step(batch *b) {
         trace(b, tried, result.accepted);
     b->work->steps += count_of(result.accepted);
     b->work->method_steps[b->role] += count_of(result.accepted);
-    b->work->rejected += count_of(rejected);
+    b->work->rejected += count_of(rejected | result.again);
     if (!is_adaptive(b))
         return result;
     if (result.stuck)
@@ -179,6 +186,7 @@ static verdict try_step(batch *b) {
     if (b->unwatched | WHERE(m->fine_steps[v] > 0))
         keep_lag(b, result.accepted);
     choose_next_step(b, result.accepted, rejected);
+    b->just_rejected |= was_rejected & result.again;
     result.stuck &= ~may_go_finer(b, result.stuck);
     if (to_retake)
         SET_WHERE(to_retake, m->size,
@@ -221,8 +229,10 @@ static void count_steps(batch *b, lane_set accepted) {
 /* Returns the lanes whose state was changed other than by the step. */
 static lane_set mend(batch *b, verdict *step) {
     lane_set mended = step->stuck ? land_on_zero(b, step->stuck) : 0;
-    if (step->stuck & ~mended)
-        end_stuck(b, step->stuck & ~mended, step->unconverged);
+    if (step->stuck & ~mended && b->history)
+        check_delays(b, step->stuck & ~mended, b->t_new, b->x_new);
+    if (step->stuck & ~mended & b->running)
+        end_stuck(b, step->stuck & ~mended & b->running, step->unconverged);
     step->lifted = b->settings->nonnegative ? lift_to_zero(b, step->accepted, b->x) : 0;
     if (step->lifted)
         enter_states(b, step->lifted);
@@ -261,6 +271,7 @@ void take_step(batch *b) {
     if (b->model->switch_count && (arrived & b->running)) {
         RUN_HOOKS(b, before_jump, arrived & b->running);
         jumped |= handle_events(b, arrived & b->running);
+        RUN_HOOKS(b, events_handled, jumped & b->running);
     }
 
     if (arrived)
@@ -272,4 +283,5 @@ void take_step(batch *b) {
     b->running &= ~step.leaving;
     if (jumped & b->running)
         restart_after(b, jumped & b->running, step.lifted);
+    b->running |= step.again;
 }

@@ -43,7 +43,7 @@ static void plan(stochastic_stepper *s, batch *b) {
     const odec_model *model = b->model;
     double step = b->settings->step;
     bool one_by_one = s->implicit || model->switch_count > model->timed_count ||
-                      model->pivot_count || b->settings->rows == ODEC_ROWS_STEPS ||
+                      model->pivot_count || b->history || b->settings->rows == ODEC_ROWS_STEPS ||
                       b->settings->nonnegative || b->settings->max_steps ||
                       b->solver->client->attempt;
     s->whole = 0;

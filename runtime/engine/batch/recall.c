@@ -1,0 +1,244 @@
+/* Reading the members' past. Within a step the epoch is held, so a time may lie a little outside
+ * it. The solution is then continued smoothly from inside. */
+#include "engine/batch/history.h"
+
+#include <stdatomic.h>
+
+/* In steps. Further from its own, a polynomial goes on along its tangent. */
+static const double FARTHEST = 1;
+
+#define RELAXED memory_order_relaxed
+
+ODEC_INLINE void raise_flag(_Atomic lane_set *flags, lane_set who) {
+    if (who)
+        atomic_store_explicit(flags, atomic_load_explicit(flags, RELAXED) | who, RELAXED);
+}
+
+static double epoch_at(const record *r, double time) {
+    int64_t low = 0, high = r->end_break - r->first_break;
+    while (low < high) {
+        int64_t middle = (low + high) / 2;
+        if (r->breaks[middle].time <= time)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    /* The start is never forgotten. */
+    return isnan(time) ? time : time < r->start ? 0 : (double)(r->first_break + low);
+}
+
+static vec read_epoch(odec_history *reader, int v, vec time) {
+    const history *h = (history *)reader;
+    for (int k = 0; k < ODEC_WIDTH; k++)
+        ODEC_ELEMENT(time, k) = epoch_at(h->of[v * ODEC_WIDTH + k], ODEC_ELEMENT(time, k));
+    return time;
+}
+
+void limits_of_epoch(const batch *b, int v, vec epoch, vec *low, vec *high) {
+    *low = splat(-INFINITY);
+    *high = splat(INFINITY);
+    for (int k = 0; k < ODEC_WIDTH; k++) {
+        const record *r = b->history->of[v * ODEC_WIDTH + k];
+        double next = ODEC_ELEMENT(epoch, k) - (double)r->first_break;
+        double count = (double)(r->end_break - r->first_break);
+        if (next >= 1 && next <= count)
+            ODEC_ELEMENT(*low, k) = r->breaks[(int64_t)next - 1].time;
+        if (next < count)
+            ODEC_ELEMENT(*high, k) = ODEC_ELEMENT(epoch, k) == 0
+                                         ? r->start
+                                         : r->breaks[next > 0 ? (int64_t)next : 0].time;
+    }
+}
+
+/* The segments of an epoch, as places in the record. Empty if it is not kept. */
+typedef struct {
+    int64_t first, end;
+} stretch;
+
+ODEC_INLINE stretch segments_of(const record *r, double epoch) {
+    if (!(epoch > (double)r->first_break && epoch <= (double)r->end_break))
+        return (stretch){0, 0};
+    const breaking_point *own = &r->breaks[(int64_t)epoch - 1 - r->first_break];
+    int64_t first = own->first_segment - r->first;
+    int64_t end = (int64_t)epoch < r->end_break ? own[1].first_segment : r->end;
+    return (stretch){first > 0 ? first : 0, end - r->first};
+}
+
+static int64_t search(const record *r, stretch within, double time) {
+    while (within.end - within.first > 1) {
+        int64_t middle = (within.first + within.end) / 2;
+        *(r->starts[middle] <= time ? &within.first : &within.end) = middle;
+    }
+    return within.first;
+}
+
+/* The last that starts by this time, or the first. It is mostly at the cursor, or beside it. */
+ODEC_INLINE int64_t find_segment(const record *r, stretch within, double time,
+                                 _Atomic int64_t *cursor) {
+    int64_t last = within.end - 1, at = atomic_load_explicit(cursor, RELAXED);
+    at = at < within.first ? within.first : at > last ? last : at;
+    at -= (at > within.first) & (r->starts[at] > time);
+    at += (at < last) & (r->starts[at + (at < last)] <= time);
+    if (((at > within.first) & (r->starts[at] > time)) |
+        ((at < last) & (r->starts[at + (at < last)] <= time)))
+        at = search(r, within, time);
+    atomic_store_explicit(cursor, at, RELAXED);
+    return at;
+}
+
+/* Turns the coefficients into those of the same polynomial about this point. */
+static void expand_about(double *c, int degree, double point) {
+    for (int done = 0; done < degree; done++)
+        for (int power = degree - 1; power >= done; power--)
+            c[power] += point * c[power + 1];
+}
+
+/* Those of a row, in (t - start)/h. */
+static void find_polynomial(const history_space *space, const record *r, int64_t segment, int row,
+                            double *c) {
+    const double *body = r->bodies + segment * space->stride;
+    int degree = space->degree;
+    memcpy(c, body + 1 + (size_t)(row / ODEC_ROWS_PER_CHANNEL) * (degree + 1),
+           (degree + 1U) * sizeof *c);
+    for (int order = row % ODEC_PRESENT; order > 0; order--)
+        for (int power = 0; power <= degree; power++)
+            c[power] = power < degree ? (power + 1) * body[0] * c[power + 1] : 0;
+}
+
+ODEC_INLINE double share_of_segment(const history_space *space, const record *r, int64_t segment,
+                                    double time) {
+    return (time - r->starts[segment]) * r->bodies[segment * space->stride];
+}
+
+static double value_in_general(const history_space *space, const record *r, int64_t segment,
+                               int row, double share) {
+    double c[ODEC_MOST_DENSE_DEGREE + 1], inside = fmax(-FARTHEST, fmin(share, 1 + FARTHEST));
+    find_polynomial(space, r, segment, row, c);
+    expand_about(c, space->degree, inside);
+    return c[0] + c[1] * (share - inside);
+}
+
+static double value_before_start(const record *r, int row) {
+    return row < 0 || row % ODEC_PRESENT ? 0 : r->before[row / ODEC_ROWS_PER_CHANNEL];
+}
+
+ODEC_INLINE double read_one(history *h, int lane, int row, double time, double epoch) {
+    const history_space *space = h->space;
+    const record *r = h->of[lane];
+    if (epoch == 0)
+        return value_before_start(r, row);
+    stretch within = segments_of(r, epoch);
+    if (within.first >= within.end)
+        return NAN;
+    int cursor = (unsigned)row / ODEC_ROWS_PER_CURSOR % ODEC_CURSORS;
+    int64_t segment = find_segment(r, within, time, &h->cursors[cursor][lane]);
+    double share = share_of_segment(space, r, segment, time);
+    if (row < 0)
+        return 2 * ((double)(r->first + segment) + fmax(0, fmin(share, 1)));
+    if (row % ODEC_PRESENT || !(fabs(share - 0.5) <= 0.5 + FARTHEST))
+        return value_in_general(space, r, segment, row, share);
+    const double *c = r->bodies + segment * space->stride + 1 +
+                      (size_t)(row / ODEC_ROWS_PER_CHANNEL) * (space->degree + 1);
+    double sum = c[space->degree];
+    for (int power = space->degree - 1; power >= 0; power--)
+        sum = sum * share + c[power];
+    return sum;
+}
+
+static vec read(odec_history *reader, int v, vec rows, vec time, vec epoch) {
+    history *h = (history *)reader;
+    int row = (int)ODEC_ELEMENT(rows, 0);
+    bool is_present = row >= 0 && row & ODEC_PRESENT;
+    if (is_present && !h->is_near)
+        return splat(0);
+    if (!is_present)
+        raise_flag(&h->overlaps, set_of(time > h->m->t[v] + instant(h->m, time, v), v));
+    vec value = splat(0);
+    for (int k = 0; k < ODEC_WIDTH; k++) {
+        int lane = v * ODEC_WIDTH + k;
+        double own = is_present ? (double)h->of[lane]->end_break : ODEC_ELEMENT(epoch, k);
+        ODEC_ELEMENT(value, k) = read_one(h, lane, row, ODEC_ELEMENT(time, k), own);
+    }
+    return value;
+}
+
+/* The greatest of `side` times the row. */
+static double bound_one(const history_space *space, const record *r, double piece, double from,
+                        double to, double side) {
+    double epoch = floor(piece / ODEC_MOST_ROWS), most = -INFINITY;
+    stretch within = segments_of(r, epoch);
+    if (epoch != 0 && (within.first >= within.end || !(from <= to)))
+        return INFINITY;
+    int row = (int)(piece - epoch * ODEC_MOST_ROWS);
+    if (epoch == 0)
+        return side * value_before_start(r, row);
+    int64_t first = search(r, within, from), last = search(r, within, to);
+    for (int64_t segment = first; segment <= last; segment++) {
+        double c[ODEC_MOST_DENSE_DEGREE + 1], spread = 0;
+        double low =
+            share_of_segment(space, r, segment, segment > first ? r->starts[segment] : from);
+        double high =
+            share_of_segment(space, r, segment, segment < last ? r->starts[segment + 1] : to);
+        if (!(low >= -FARTHEST && high <= 1 + FARTHEST))
+            return INFINITY;
+        find_polynomial(space, r, segment, row, c);
+        expand_about(c, space->degree, 0.5 * (low + high));
+        for (int power = space->degree; power >= 1; power--)
+            spread = (spread + fabs(c[power])) * 0.5 * (high - low);
+        most = fmax(most, side * c[0] + spread);
+    }
+    return most;
+}
+
+static vec bound(odec_history *reader, int v, vec piece, vec from, vec to, double side) {
+    const history *h = (history *)reader;
+    for (int k = 0; k < ODEC_WIDTH; k++)
+        ODEC_ELEMENT(piece, k) =
+            bound_one(h->space, h->of[v * ODEC_WIDTH + k], ODEC_ELEMENT(piece, k),
+                      ODEC_ELEMENT(from, k), ODEC_ELEMENT(to, k), side);
+    return side * piece;
+}
+
+const odec_history history_reader = {read_epoch, read, bound};
+
+/* Whatever happened in the past has left steps behind. So the starts of those are compared with the
+ * polynomial through Chebyshev's points, of about the highest degree that a method would follow. */
+static double hidden_in_one(const history_space *space, const record *r, int row, double from,
+                            double to, double epoch) {
+    enum { DEGREE = 8, SURELY_SEEN = 3 };
+    stretch within = segments_of(r, epoch);
+    if (within.first >= within.end)
+        return 0;
+    from = fmax(from, r->starts[within.first]);
+    int64_t first = search(r, within, from), last = search(r, within, to);
+    if (last - first < SURELY_SEEN)
+        return 0;
+    to = fmin(to, r->starts[last] + 1 / r->bodies[last * space->stride]);
+    double times[DEGREE + 1], values[DEGREE + 1], most = 0;
+    for (int k = 0; k <= DEGREE; k++) {
+        times[k] = from + (to - from) * (0.5 - 0.5 * cos(M_PI * k / DEGREE));
+        int64_t segment = search(r, within, times[k]);
+        values[k] =
+            value_in_general(space, r, segment, row, share_of_segment(space, r, segment, times[k]));
+    }
+    for (int64_t segment = first + 1; segment <= last; segment++) {
+        double above = 0, below = 0, own = value_in_general(space, r, segment, row, 0);
+        for (int k = 0; k <= DEGREE; k++) {
+            double weight =
+                (k % 2 ? -1 : 1) * (k % DEGREE ? 1 : 0.5) / (r->starts[segment] - times[k]);
+            above += weight * (values[k] - own);
+            below += weight;
+        }
+        most = fmax(most, fabs(above / below));
+    }
+    return most;
+}
+
+vec hidden_in_history(const batch *b, int v, vec row, vec from, vec to, vec epoch) {
+    const history *h = b->history;
+    for (int k = 0; k < ODEC_WIDTH; k++)
+        ODEC_ELEMENT(to, k) =
+            hidden_in_one(h->space, h->of[v * ODEC_WIDTH + k], (int)ODEC_ELEMENT(row, k),
+                          ODEC_ELEMENT(from, k), ODEC_ELEMENT(to, k), ODEC_ELEMENT(epoch, k));
+    return to;
+}
