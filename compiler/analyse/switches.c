@@ -53,7 +53,8 @@ static Expr switch_on(Holder *holder, odec_switch_kind kind, int table, Expr arg
         PUSH(holder->switches, {kind, table, argument, slope && !has(slope, HAS_TIME) ? slope : 0,
                                 holder->place, holder->length, 0,
                                 has(argument, HAS_STATE) && kind != ODEC_FLOOR &&
-                                    kind != ODEC_SEGMENT && kind != ODEC_EPOCH});
+                                    kind != ODEC_SEGMENT && kind != ODEC_EPOCH,
+                                holder->within != IN_EVENT});
         map_put(&holder->numbers, key, holder->switches.count);
         work_at(holder->place);
         reserve(&holder->length, space_of(argument), 1);

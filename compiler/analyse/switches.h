@@ -14,6 +14,7 @@ typedef struct {
     int position; /* of its first leaf; a family has one at each point of its argument */
     int first;    /* that leaf's place in the solver's order */
     bool may_be_released;
+    bool is_in_equations;
 } Switch;
 
 typedef VECTOR(Switch) Switches;

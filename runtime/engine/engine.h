@@ -75,6 +75,7 @@ typedef enum {
     ODEC_OUT_OF_MEMORY,
     ODEC_FUTURE,    /* a delay reads it */
     ODEC_FORGOTTEN, /* a delay has grown past what was kept */
+    ODEC_CANNOT_SLIDE,
 } odec_status;
 
 /* A state that fell below its absolute tolerance, and then grew from what was left of it. */

@@ -88,6 +88,7 @@ typedef struct {
     int table;
     int on_states;       /* 0 if the argument depends on time alone */
     int may_be_released; /* by making it NaN; the equations then read the argument directly */
+    int is_nested;       /* its argument may jump when another switch on the states changes */
 } odec_switch;
 
 /* What sets an event's block off, given the value of its trigger. */
@@ -268,6 +269,7 @@ typedef struct {
 
     /* The first `timed_count` switches have an argument that is linear in t. */
     int switch_count, timed_count;
+    int may_slide; /* the equations jump at a switch on the states */
     const odec_switch *switches;
     const odec_origin *switch_origins;
 

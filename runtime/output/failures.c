@@ -33,6 +33,7 @@ static const char *const causes[] = {
     [ODEC_EVENTS_PILE_UP] = "events pile up without end",
     [ODEC_BAD_DERIVATIVE] = "a generated derivative disagrees with differences",
     [ODEC_OUT_OF_MEMORY] = "out of memory",
+    [ODEC_CANNOT_SLIDE] = "the solution slides along a switch, in a way that cannot be followed",
     [ODEC_FUTURE] = "a delay reads a time that is still in the future",
     [ODEC_FORGOTTEN] = "a delay has grown so fast that the past which it reads is no longer kept",
 };
@@ -111,6 +112,10 @@ static const char *advice(const odec_problem *problem, const odec_failure *failu
         return "make its rate vanish as it reaches zero, or leave it out of --nonnegative";
     case ODEC_EVENTS_PILE_UP:
         return "give the switch some hysteresis, or end before this time with `stop when`";
+    case ODEC_CANNOT_SLIDE:
+        return "on more than three switches their effects must add up, and an implicit method "
+               "slides with at most 2000 unknowns: name an explicit one or rock4, or smooth the "
+               "jump, as in tanh(x/1e-6)";
     case ODEC_FUTURE:
         return "keep the time in the brackets at or before t, and run the span forwards";
     case ODEC_FORGOTTEN:

@@ -22,6 +22,7 @@ const char *odec_status_word(odec_status status) {
         [ODEC_OUT_OF_MEMORY] = "memory",
         [ODEC_FUTURE] = "future",
         [ODEC_FORGOTTEN] = "forgotten",
+        [ODEC_CANNOT_SLIDE] = "sliding",
     };
     return words[status];
 }

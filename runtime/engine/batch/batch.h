@@ -83,7 +83,7 @@ typedef struct {
     lanes count, states[ODEC_MENDED_NAMED], given[ODEC_MENDED_NAMED], taken[ODEC_MENDED_NAMED];
 } mending_record;
 
-/* All that a member takes along to another batch. The arrays of batch.values to batch.delays
+/* All that a member takes along to another batch. The arrays of batch.values to batch.contacts
  * follow it in memory. */
 typedef struct {
     lanes number; /* in the sweep */
@@ -125,6 +125,8 @@ struct batch {
     odec_frame frame;
     struct history *history; /* null without delays */
 
+    lane_set sliding; /* while any lane does, `model` is a descriptor that blends the model's own */
+    stand_in differences;             /* their Jacobians */
     lane_set just_jumped;             /* kept only for a model with noise */
     lane_set running, ended, leaving; /* a lane in none of them is free */
     int idle_steps;                   /* lost in lanes that could have been refilled */
@@ -140,6 +142,7 @@ struct batch {
     rise_record *rises;
     mending_record *mending; /* null unless a state is mendable */
     delay_record *delays;    /* null without any */
+    lanes *contacts;         /* see events/sliding.h; null unless the model may slide */
     int carried_count;       /* of lanes from m on */
 
     lanes *slope;                      /* u' at t */
@@ -170,7 +173,7 @@ typedef struct {
 
 #define BLOWN_UP 1e50
 
-enum { SPARE_COUNT = 4, MOST_EXTENSIONS = 2 };
+enum { SPARE_COUNT = 4, MOST_EXTENSIONS = 3 };
 
 struct odec_solver {
     odec_arena arena;
@@ -188,7 +191,7 @@ struct odec_solver {
     int *state_inputs, *discrete_inputs, *unknown_states, *unknown_origins, *pivot_states;
     int *state_traits, *array_ends; /* by state; the second is where its variable ends */
     int *stretch_ends; /* likewise, of the states that have its traits and its kind of atol */
-    bool has_scales, has_standings, has_branches, has_mendables;
+    bool has_scales, has_standings, has_branches, has_mendables, has_nested_switches;
     const odec_pattern *pattern; /* of dF/du; null until a method needs it */
     linear *linear_systems;
     odec_switch *switches; /* one for each */
@@ -199,6 +202,7 @@ struct odec_solver {
     struct manifold_space *manifold; /* null if the model has none */
     struct unseen_space *unseen;     /* null if nothing in F can hide */
     struct event_space *events;
+    struct slide_space *slides;
     struct history_space *histories;
     struct delay_space *delays;
     struct row_space *rows;
@@ -213,7 +217,10 @@ struct odec_solver {
 };
 
 static inline void add_extension(odec_solver *solver, const extension *added) {
-    solver->extensions[solver->extensions[0] != NULL] = added;
+    const extension **place = solver->extensions;
+    while (*place)
+        place++;
+    *place = added;
 }
 
 static inline void call(const batch *b, odec_kernel *kernel, const vec *t, lanes *in, lanes *out) {
@@ -244,7 +251,7 @@ bool next_stretch(const batch *b, share *own);
 void copy_in_team(batch *b, lanes *to, lanes *from);
 
 static inline bool has_team(const batch *b) {
-    return ODEC_LANES == 1 && b->solver->team;
+    return ODEC_LANES == 1 && b->solver->team && !b->sliding;
 }
 
 static inline void call_shared(batch *b, odec_kernel *kernel, const vec *t, lanes *in, lanes *out) {

@@ -13,7 +13,7 @@ typedef struct {
 static void run_errand(void *context, int rank) {
     const errand *e = context;
     share own = {.frame = e->b->frame};
-    own.frame.team = e->b->solver->team;
+    own.frame.team = has_team(e->b) ? e->b->solver->team : NULL;
     own.frame.rank = rank;
     own.frame.team_size = odec_team_size(own.frame.team);
     e->job(e->b, &own, e->context);

@@ -2,16 +2,12 @@
  * lose a pair of crossings, so the step is covered by windows in each of which interval arithmetic
  * shows that every argument either stays within its limits or is monotonic. Then the end of a
  * window tells whether it holds a change, and that is located by the Illinois method. */
-#include "engine/events/switches.h"
+#include "engine/events/sliding.h"
 
 /* Bounds can stay too wide to decide, as for x - y where x and y are equal. Past these many
  * windows, one that is short enough is judged by its end alone. */
 enum { PATIENCE_ON_STATES = 200, PATIENCE_ON_TIME = 200000, MOST_NARROWINGS = 200 };
 static const double SHORT_WINDOW = 1.0 / 32, LASTING_SHARE = 1e-3;
-
-static int watched_count(const batch *b) {
-    return b->model->switch_count - b->model->timed_count;
-}
 
 /* The unknowns at t, on the constraints; returns the states. */
 static lanes *solution_at(batch *b, lane_set who, const vec *t, lanes *u) {
@@ -77,8 +73,63 @@ static void bound_unknowns(batch *b, const vec *from, const vec *to) {
     }
 }
 
+/* Whether a value that is sampled evenly over a window stays positive there, or is monotonic. Its
+ * differences bound what may lie between the samples, since the step resolves F. */
+static lane_set stays_or_passes_once(lanes *samples, size_t stride) {
+    lane_set clear = 0;
+    FOR_VECTORS(v) {
+        vec y[SAMPLES], least = splat(INFINITY), most[SAMPLES] = {0};
+        vec slowest = splat(INFINITY), fastest = splat(-INFINITY);
+        for (int k = 0; k < SAMPLES; k++)
+            least = vmin(y[k] = samples[k * stride][v], least);
+        for (int order = 1; order < SAMPLES; order++)
+            for (int k = 0; k + order < SAMPLES; k++) {
+                y[k] = y[k + 1] - y[k];
+                most[order] = larger(vabs(y[k]), most[order]);
+                slowest = order == 1 ? smaller(y[k], slowest) : slowest;
+                fastest = order == 1 ? larger(y[k], fastest) : fastest;
+            }
+        vec bend = most[2] + most[3] + most[4];
+        clear |= set_of((least > 0.25 * most[2] + 0.5 * most[3] + most[4]) | (slowest >= bend) |
+                            (-fastest >= bend) | (least == INFINITY),
+                        v);
+    }
+    return clear;
+}
+
+/* What a slide watches is a blend, for which the model has no bounds. */
+static lane_set samples_decide(batch *b, lane_set who, const vec *from, const vec *to) {
+    slide_space *s = b->solver->slides;
+    size_t stride = 2 * ((size_t)s->room + watched_count(b));
+    for (int k = 0; k < SAMPLES; k++) {
+        lanes t, *watched, *samples = s->samples + k * stride;
+        FOR_VECTORS(v)
+            t[v] = k + 1 < SAMPLES ? from[v] + (to[v] - from[v]) * (k / (SAMPLES - 1.0)) : to[v];
+        probe(b, k + 1 < SAMPLES ? who & b->sliding : who, t, &watched, NULL);
+        copy_lanes(samples, s->margins, 2 * s->count);
+        samples += 2 * (size_t)s->room;
+        for (int j = 0; b->solver->has_nested_switches && j < watched_count(b); j++)
+            FOR_VECTORS(v) {
+                vec low, high;
+                switch_limits(b, b->model->timed_count + j, v, &low, &high);
+                samples[2 * (size_t)j][v] = watched[j][v] - low;
+                samples[2 * j + 1][v] = high - watched[j][v];
+            }
+    }
+    lane_set decided = ALL_LANES;
+    for (int i = 0; i < 2 * s->count; i++)
+        decided &= stays_or_passes_once(s->samples + i, stride) |
+                   WHERE(2 * (*b->contacts)[v] <= (double)i);
+    for (int i = 0, k; b->solver->has_nested_switches && i < 2 * watched_count(b); i++)
+        if (b->solver->switches[k = b->model->timed_count + i / 2].is_nested)
+            decided &= stays_or_passes_once(s->samples + 2 * (size_t)s->room + i, stride) |
+                       slides_along(b, k);
+    return decided | ~b->sliding;
+}
+
 /* The lanes in which the arguments at the window's end tell all. */
-static lane_set end_decides(batch *b, const vec *from, const vec *to, lanes *at_end, int windows) {
+static lane_set end_decides(batch *b, lane_set who, const vec *from, const vec *to, lanes *at_end,
+                            int windows) {
     event_space *e = b->solver->events;
     lanes times[2];
     FOR_VECTORS(v) {
@@ -89,6 +140,8 @@ static lane_set end_decides(batch *b, const vec *from, const vec *to, lanes *at_
     call_with(b, b->model->switch_bounds, times[0], e->ranges, e->rate_ranges, e->bounds);
     lane_set is_short = WHERE(vabs(to[v] - from[v]) <= SHORT_WINDOW * vabs(b->h[v])),
              decided = ALL_LANES;
+    if (who & b->sliding) /* its last sample leaves `at_end` as it was */
+        decided = samples_decide(b, who, from, to) | (windows > PATIENCE_ON_STATES ? is_short : 0);
     for (int j = 0; j < watched_count(b); j++) {
         int k = b->model->timed_count + j;
         lanes *bounds = e->bounds + 4 * (size_t)j;
@@ -96,6 +149,7 @@ static lane_set end_decides(batch *b, const vec *from, const vec *to, lanes *at_
             windows > (b->solver->switches[k].on_states ? PATIENCE_ON_STATES : PATIENCE_ON_TIME)
                 ? is_short
                 : 0;
+        clear |= b->solver->switches[k].is_nested ? b->sliding : slides_along(b, k);
         FOR_VECTORS(v) {
             vec low, high, width = to[v] - from[v];
             switch_limits(b, k, v, &low, &high);
@@ -128,7 +182,7 @@ static lane_set find_windows(batch *b, lane_set who, vec *from, vec *to) {
             who, to,
             choose(vabs(width[v]) < vabs(b->t_new[v] - from[v]), from[v] + width[v], b->t_new[v]));
         lane_set changed = probe(b, who, to, &watched, NULL);
-        lane_set decided = who & end_decides(b, from, to, watched, windows);
+        lane_set decided = who & end_decides(b, who, from, to, watched, windows);
         copy_where(decided & changed, b->solver->events->after, watched, watched_count(b));
         found |= decided & changed;
         who &= ~(decided & (changed | WHERE(to[v] == b->t_new[v])));

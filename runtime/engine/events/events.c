@@ -3,7 +3,7 @@
 #include "engine/batch/constraints.h"
 #include "engine/batch/guards.h"
 #include "engine/batch/manifold.h"
-#include "engine/events/switches.h"
+#include "engine/events/sliding.h"
 
 enum { MOST_ROUNDS = 100, MOST_RUNS_PER_BLOCK = 100 };
 
@@ -145,9 +145,51 @@ static lane_set run_due_blocks(batch *b, lane_set who) {
     return ran;
 }
 
-lane_set handle_events(batch *b, lane_set who) {
+/* Entering or leaving a surface changes switches, which may make blocks due, and those may move the
+ * member again. Returns the lanes that were on a surface or have met one. */
+static lane_set slide_and_run_blocks(batch *b, lane_set who, lane_set due, lane_set *ran,
+                                     lane_set *entered) {
+    lane_set touched = 0;
+    for (int round = 0; round < MOST_ROUNDS && (who &= b->running); round++) {
+        lane_set now, chosen = choose_surfaces(b, who, &now);
+        *entered |= now;
+        touched |= chosen;
+        stabilise(b, chosen & b->running, JUST_AFTER, false);
+        remember_switches(b);
+        *ran |= who = run_due_blocks(b, (chosen | due) & b->running);
+        due = 0;
+    }
+    end_in_pile(b, who, b->model->event_origins);
+    return touched;
+}
+
+/* A member that is caught on a surface never gets across it, though its switch has seemed to. So
+ * the blocks that this makes due count only if they take the member away from there. */
+static lane_set handle_with_surfaces(batch *b, lane_set who, lane_set *ran) {
+    lanes *member = b->solver->events->member;
+    lane_set entered = 0;
+    remember_switches(b);
     lane_set changed = stabilise(b, who, JUST_AFTER, true);
-    lane_set ran = run_due_blocks(b, changed & b->running);
+    if (!b->model->event_count)
+        return changed | slide_and_run_blocks(b, who, 0, ran, &entered);
+    copy_lanes(member, (lanes *)b->m, b->carried_count);
+    copy_lanes(member + b->carried_count, b->solver->slides->before, watched_count(b));
+    lane_set tried = *ran = run_due_blocks(b, changed & b->running);
+    changed |= slide_and_run_blocks(b, who, 0, ran, &entered);
+    lane_set again = tried & entered & b->running;
+    if (!again)
+        return changed;
+    copy_where(again, (lanes *)b->m, member, b->carried_count);
+    copy_lanes(b->solver->slides->before, member + b->carried_count, watched_count(b));
+    return changed | slide_and_run_blocks(b, again, again, ran, &entered);
+}
+
+lane_set handle_events(batch *b, lane_set who) {
+    lane_set ran = 0;
+    lane_set changed =
+        b->contacts ? handle_with_surfaces(b, who, &ran) : stabilise(b, who, JUST_AFTER, true);
+    if (!b->contacts)
+        ran = run_due_blocks(b, changed & b->running);
     b->work->events += count_of(changed & ~ran & b->running);
     /* A stop that is not ahead means that changes come faster than time can be told apart. */
     end_in_pile(b,
@@ -162,7 +204,11 @@ void follow_changes(batch *b, lane_set who) {
     meet_manifold(b, who, JUST_AFTER);
     follow_states(b, who, JUST_AFTER);
     end_if_negative(b, who);
-    run_due_blocks(b, who & b->running);
+    lane_set ran = run_due_blocks(b, who & b->running), entered = 0;
+    if (!b->contacts)
+        return;
+    remember_switches(b);
+    slide_and_run_blocks(b, who, 0, &ran, &entered);
 }
 
 static void remember_triggers(batch *b, lane_set who, odec_event_kind kind) {

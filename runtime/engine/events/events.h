@@ -22,6 +22,21 @@ lane_set handle_events(batch *b, lane_set who);
 /* After the states, the discrete variables or the parameters were changed from outside. */
 void follow_changes(batch *b, lane_set who);
 
+/* Sliding: see sliding.h. */
+extern const extension sliding_extension;
+void create_slide_space(odec_solver *solver); /* once the batches are there */
+static inline int contact_length(const odec_model *model) {
+    return model->may_slide ? 1 + 7 * (model->switch_count - model->timed_count) : 0;
+}
+/* Puts the switches of the lanes `who` on one side of all their surfaces, or back as they are held.
+ */
+typedef enum { LOW_SIDE, HIGH_SIDE, ON_SURFACE } surface_side;
+void take_side(batch *b, lane_set who, surface_side which);
+/* Takes away the drift of the attempted step. */
+void end_on_surfaces(batch *b, lane_set who);
+/* For members whose method cannot follow them there. */
+void end_sliding(batch *b, lane_set who);
+
 typedef enum { JUST_BEFORE = -1, EXACTLY, JUST_AFTER } side;
 /* Brings the switches and the stop up to date with t and x. Returns the lanes where one changed. */
 lane_set settle_switches(batch *b, lane_set who, side when, bool keep_time);

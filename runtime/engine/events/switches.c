@@ -165,7 +165,7 @@ static lane_set release(batch *b, lane_set who, int k, lanes *value) {
         first += origin->count;
     for (int j = first; who && j < first + origin->count; j++)
         if (b->solver->switches[j].may_be_released)
-            fill_where(who, &b->switches[j], NAN, 1);
+            fill_where(who & ~slides_along(b, j), &b->switches[j], NAN, 1);
     fill_where(who, value, NAN, 1);
     return who;
 }
@@ -192,8 +192,8 @@ static lane_set update_switches(batch *b, lane_set who, side when, bool keep_tim
             value[v] = k < model->timed_count
                            ? timed_value(b, k, v, when, &stop[v])
                            : switch_value(b, k, v, arguments[model->timed_count + k][v]);
-        lane_set differs =
-            who & ~WHERE((value[v] == held[v]) | (is_nan(value[v]) & is_nan(held[v])));
+        lane_set differs = who & ~slides_along(b, k) &
+                           ~WHERE((value[v] == held[v]) | (is_nan(value[v]) & is_nan(held[v])));
         bool may_chatter = !b->stepper->is_rough && b->solver->switches[k].kind != ODEC_EPOCH;
         lane_set rose = keep_time && may_chatter ? differs & WHERE(value[v] > held[v]) : 0;
         lane_set piled = rose ? chatters(b, k, rose) : 0;

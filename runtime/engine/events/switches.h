@@ -9,9 +9,24 @@ typedef struct event_space {
     lanes *arguments, *before, *after; /* of the switches */
     lanes *ranges, *rate_ranges, *bounds;
     lanes *triggers, *jumped;
-    lanes *given; /* the states before they were mended */
+    lanes *member; /* all that one carries, before blocks that may be taken back */
+    lanes *given;  /* the states before they were mended */
     lane_set *pending;
 } event_space;
+
+static inline int watched_count(const batch *b) {
+    return b->model->switch_count - b->model->timed_count;
+}
+
+static inline lanes *watched_switches(const batch *b) {
+    return b->switches + b->model->timed_count;
+}
+
+/* The lanes that slide on switch k. */
+static inline lane_set slides_along(const batch *b, int k) {
+    int j = k - b->model->timed_count;
+    return b->sliding && j >= 0 ? b->sliding & WHERE(b->contacts[1 + j][v] > 0) : 0;
+}
 
 vec switch_value(const batch *b, int k, int v, vec argument);
 /* The arguments for which switch k keeps its value. */

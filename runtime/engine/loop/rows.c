@@ -120,7 +120,7 @@ static void find_stiffness(batch *b, lane_set who, const vec *t, lanes *u) {
     lanes *column = r->columns + b->model->column_count;
     evaluate_jacobian(b, t, u, r->jacobian);
     fill_where(ALL_LANES, column, NAN, 1);
-    FOR_LANES_IN(lane, who)
+    FOR_LANES_IN(lane, who & ~b->sliding)
         LANE(*column, lane) =
             odec_indicator_of(r->indicator, &LANE(*r->jacobian, lane), ODEC_LANES);
 }

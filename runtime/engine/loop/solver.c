@@ -44,6 +44,7 @@ static void lay_out_member(batch *b, lanes *memory) {
     b->rises = carry(b, memory, model->switch_count * LANES_IN(rise_record));
     b->mending = solver->has_mendables ? carry(b, memory, LANES_IN(mending_record)) : NULL;
     b->delays = model->delays ? carry(b, memory, LANES_IN(delay_record)) : NULL;
+    b->contacts = model->may_slide ? carry(b, memory, contact_length(model)) : NULL;
 }
 
 void take_method(batch *b, int role, stepper *made) {
@@ -193,6 +194,10 @@ static void set_up(odec_solver *solver) {
     if (model->delays) {
         create_delay_space(solver);
         add_extension(solver, &delay_extension);
+    }
+    if (model->may_slide) {
+        create_slide_space(solver);
+        add_extension(solver, &sliding_extension);
     }
     solver->team = odec_team_create(team_size(solver));
 }

@@ -104,9 +104,23 @@ typedef struct {
     lane_set again; /* neither stands nor falls, and is left out of the rest of this step */
 } verdict;
 
+/* While a member slides, whatever either side hides may end that. */
+static lane_set passes_unseen_on_any_side(batch *b, lane_set who) {
+    lane_set sliding = who & b->sliding, refused = passes_unseen(b, who & ~sliding);
+    if (!sliding)
+        return refused;
+    need_polynomial(b, sliding);
+    for (surface_side which = LOW_SIDE; which < ON_SURFACE; which++) {
+        take_side(b, sliding, which);
+        refused |= passes_unseen(b, sliding & ~refused);
+    }
+    take_side(b, sliding, ON_SURFACE);
+    return refused;
+}
+
 /* The lanes whose step is sound at its stages, but may not be so between them. */
 static lane_set look_within(batch *b, lane_set who) {
-    lane_set refused = b->solver->unseen ? passes_unseen(b, who) : 0;
+    lane_set refused = b->solver->unseen ? passes_unseen_on_any_side(b, who) : 0;
     /* Delays read the polynomial of every step, as rows do. */
     lane_set with_rows = b->stepper->checks_polynomial ? 0
                          : b->history                  ? who & ~refused
@@ -132,6 +146,8 @@ static verdict attempt_step(batch *b) {
     lane_set refused = unconverged | pivots_turn(b) | WHERE(b->h[v] == 0);
     lane_set again = b->history ? settle_delays(b, &refused) : 0;
     b->running &= ~again;
+    if (b->differences.is_missing & b->running)
+        end_sliding(b, b->differences.is_missing & b->sliding);
     if (b->solver->has_branches)
         refused |= changes_branch(b);
     if (b->model->decays_length && b->stepper->jacobian && is_adaptive(b))
@@ -251,11 +267,13 @@ static void restart_after(batch *b, lane_set who, lane_set lifted) {
 
 void take_step(batch *b) {
     if (b->solver->check)
-        check_derivatives(b, b->running & ~b->just_rejected);
+        check_derivatives(b, b->running & ~b->just_rejected & ~b->sliding);
     RUN_HOOKS(b, before_step, b->running);
     verdict step = try_step(b);
     RUN_HOOKS(b, step_accepted, step.accepted);
     write_rows_within_step(b, step.accepted);
+    if (step.accepted & b->sliding)
+        end_on_surfaces(b, step.accepted & b->sliding);
     if (b->model->has_invariants)
         end_on_manifold(b, step.accepted & ~b->cut);
     if (b->stepper->conclude)

@@ -42,6 +42,7 @@ static void take_stages_in_team(batch *b, share *own, void *context) {
 /* Returns the lanes in which the constraints could not be met. */
 static lane_set take_stages(explicit_stepper *e, batch *b, int first, int end) {
     lane_set failed = 0;
+    e->work.model = b->model;
     if (has_constraints(b)) {
         for (int i = first; i < end; i++)
             failed |= take_constrained_stage(e, b, &e->work.stages[i]);
@@ -50,7 +51,7 @@ static lane_set take_stages(explicit_stepper *e, batch *b, int first, int end) {
             share_out(b, take_stages_in_team,
                       &(stage_range){&e->work.stages[first], &e->work.stages[end]});
         else
-            e->take_free_stages(&e->work, first, end);
+            (b->sliding ? take_explicit_stages : e->take_free_stages)(&e->work, first, end);
         b->work->rhs += (int64_t)(end - first) * count_of(b->running);
     }
     return failed;

@@ -53,6 +53,8 @@ void update_jacobian(stepper *s, batch *b, lane_set who, const vec *t, lanes *u)
         copy_where(who, s->jacobian, latest, count);
     if (b->solver->batches[1] || b->model->switch_count > b->model->timed_count)
         find_fastest_mode(s, b, who);
+    if (b->contacts)
+        update_differences(b, who, t, u);
     remember_decays(b, who, t, u);
     b->work->jacobians += count_of(who);
 }
@@ -119,6 +121,7 @@ linear *create_system(batch *b, bool is_complex) {
         linear_create(&solver->arena, &solver->linear_systems, jacobian_pattern(solver), b->n,
                       b->model->differential_count, is_complex);
     system->substitute = is_complex ? NULL : b->model->substitute;
+    system->stand_in = b->contacts ? &b->differences : NULL;
     offer_krylov(b, system);
     return system;
 }

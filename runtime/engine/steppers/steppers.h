@@ -85,6 +85,9 @@ void judge_polynomial(batch *b, lane_set who, linear *system);
 lane_set polynomial_matters(const batch *b, lane_set who);
 void judge_defect(batch *b, lane_set who, linear *system, lanes *u, lanes *rate);
 
+/* differences.c */
+void update_differences(batch *b, lane_set who, const vec *t, lanes *u);
+
 /* newton.c: modified Newton iteration, under control of its rate of convergence. */
 typedef struct {
     lane_set stale;      /* wants a new Jacobian before its next step */

@@ -18,6 +18,14 @@ linear *linear_create(odec_arena *arena, linear **list, const odec_pattern *patt
     return *list = system;
 }
 
+void linear_add_twin(linear *system, odec_arena *arena, linear **list) {
+    linear *twin = linear_create(arena, list, system->stand_in->pattern, system->unknown_count,
+                                 system->mass_count, system->is_complex);
+    for (int part = 0; part < 2; part++)
+        twin->sides[part] = take_lanes(arena, system->unknown_count);
+    system->twin = twin;
+}
+
 void linear_destroy_all(linear *list) {
     for (; list; list = list->next)
         for (int lane = 0; lane < ODEC_LANES; lane++)
@@ -47,6 +55,15 @@ static bool factor_alone(linear *system, lane_set lane, lanes *jacobian) {
 }
 
 void linear_factor(linear *system, lane_set who, lanes *jacobian) {
+    if (system->twin) {
+        lane_set twinned = who & system->stand_in->who;
+        system->twinned = (system->twinned & ~who) | twinned;
+        copy_lanes(system->twin->shift, system->shift, 2);
+        if (twinned)
+            linear_factor(system->twin, twinned, system->stand_in->jacobian);
+        if (!(who &= ~twinned))
+            return;
+    }
     if (system->iterative && (system->iterates = krylov_factor(system, jacobian)))
         return;
     system->work += system->costs.factor;
@@ -59,7 +76,22 @@ void linear_factor(linear *system, lane_set who, lanes *jacobian) {
             system->singular |= 1U << lane;
 }
 
+static void solve_with_twin(linear *system, lane_set who, lanes *real, lanes *imaginary) {
+    lanes **sides = system->twin->sides, *own[] = {real, imaginary};
+    for (int part = 0; part < 2 && own[part]; part++)
+        copy_lanes(sides[part], own[part], system->unknown_count);
+    linear_solve(system->twin, who & system->twinned, sides[0], imaginary ? sides[1] : NULL);
+    if (who & ~system->twinned)
+        linear_solve(system, who & ~system->twinned, real, imaginary);
+    for (int part = 0; part < 2 && own[part]; part++)
+        copy_where(who & system->twinned, own[part], sides[part], system->unknown_count);
+}
+
 void linear_solve_in_general(linear *system, lane_set who, lanes *real, lanes *imaginary) {
+    if (who & system->twinned) {
+        solve_with_twin(system, who, real, imaginary);
+        return;
+    }
     if (system->iterates && who) {
         krylov_solve(system, real, imaginary);
         return;

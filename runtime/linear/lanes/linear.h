@@ -24,6 +24,13 @@ typedef struct {
 
 typedef struct krylov krylov;
 
+/* A dense Jacobian that takes the place of a system's own in some lanes. */
+typedef struct {
+    lane_set who, is_missing; /* the second would need it, but it cannot be made */
+    const odec_pattern *pattern;
+    lanes *jacobian, *point;
+} stand_in;
+
 typedef struct linear {
     const odec_pattern *pattern;
     int unknown_count, mass_count;
@@ -35,6 +42,10 @@ typedef struct linear {
     lane_set same_member; /* as at the last factorisation, so its pivots may be kept */
     void *direct[ODEC_LANES];
     double *buffer;
+    const stand_in *stand_in; /* or null */
+    struct linear *twin;      /* which solves with that, in the lanes `twinned` */
+    lane_set twinned;
+    lanes *sides[2];
     krylov *iterative;   /* or null */
     bool iterates;       /* with the latest factorisation */
     odec_costs costs;    /* of factoring in full; 0 if nobody has asked */
@@ -44,6 +55,7 @@ typedef struct linear {
 
 linear *linear_create(odec_arena *arena, linear **list, const odec_pattern *pattern,
                       int unknown_count, int mass_count, bool is_complex);
+void linear_add_twin(linear *system, odec_arena *arena, linear **list);
 void linear_destroy_all(linear *list);
 
 /* The lanes outside `who` keep their factors provided that their shift and J are unchanged. */
@@ -82,7 +94,7 @@ ODEC_INLINE void substitute(const linear *system, lanes *real) {
 
 /* The same, with the commonest case inline. */
 ODEC_INLINE void linear_solve(linear *system, lane_set who, lanes *real, lanes *imaginary) {
-    if (system->substitute && who && !(who & system->pivoted))
+    if (system->substitute && who && !(who & (system->pivoted | system->twinned)))
         substitute(system, real);
     else
         linear_solve_in_general(system, who, real, imaginary);
