@@ -236,4 +236,10 @@ void begin_events(batch *b, lane_set who) {
     remember_triggers(b, who, ODEC_WHEN);
     stabilise(b, who & b->running, JUST_AFTER, false);
     run_due_blocks(b, who & b->running);
+    if (!b->contacts || !(who = start_on_surfaces(b, who & b->running)))
+        return;
+    stabilise(b, who, JUST_AFTER, false);
+    remember_switches(b);
+    lane_set ran = run_due_blocks(b, who & b->running), entered = 0;
+    slide_and_run_blocks(b, ran, 0, &ran, &entered);
 }

@@ -77,5 +77,7 @@ void remember_switches(batch *b);
 /* Returns the lanes that were on a surface or have met one. Their switches have yet to be settled.
  */
 lane_set choose_surfaces(batch *b, lane_set who, lane_set *entered);
+/* Returns the lanes that start with a slide. */
+lane_set start_on_surfaces(batch *b, lane_set who);
 
 #endif

@@ -13,8 +13,7 @@ void create_slide_space(odec_solver *solver) {
     describe_sliding(s, model);
     for (int i = 0; i < 2 && solver->batches[i]; i++)
         solver->batches[i]->frame.context = solver->batches[i];
-    solver->events->member =
-        take_lanes(arena, model->event_count ? solver->batches[0]->carried_count + watched : 0);
+    solver->events->member = take_lanes(arena, solver->batches[0]->carried_count + watched);
     for (int k = 0; k < model->switch_count; k++)
         solver->has_nested_switches |= solver->switches[k].is_nested;
     lanes **by_switch[] = {&s->held,      &s->before,    &s->was_on,   &s->probes[0],
@@ -415,13 +414,9 @@ static lane_set choose_among(batch *b, lane_set who, lanes *arguments, double re
     return entered;
 }
 
-lane_set choose_surfaces(batch *b, lane_set who, lane_set *entered) {
+static lane_set choose_anew(batch *b, lane_set who, lane_set *entered) {
     slide_space *s = b->solver->slides;
     contacts c = contacts_of(b);
-    note_contacts(b);
-    *entered = 0;
-    if (!(who = (who & b->sliding) | are_turned_back(b, who & ~b->sliding)))
-        return 0;
     double reach = fmax(b->settings->rtol, 1e3 * ROUNDING);
     probe_surfaces(b);
     lanes *arguments = own_arguments(b, b->m->t, b->x);
@@ -439,6 +434,40 @@ lane_set choose_surfaces(batch *b, lane_set who, lane_set *entered) {
     note_contacts(b);
     make_consistent(b, who & b->running);
     return touched;
+}
+
+lane_set choose_surfaces(batch *b, lane_set who, lane_set *entered) {
+    note_contacts(b);
+    *entered = 0;
+    who = (who & b->sliding) | are_turned_back(b, who & ~b->sliding);
+    return who ? choose_anew(b, who, entered) : 0;
+}
+
+/* A start that lies exactly on switches is taken as if they had just changed. If none of them holds
+ * it, nothing has happened. */
+lane_set start_on_surfaces(batch *b, lane_set who) {
+    slide_space *s = b->solver->slides;
+    lanes *arguments = own_arguments(b, b->m->t, b->x), *member = b->solver->events->member;
+    lane_set touching = 0, entered = 0;
+    remember_switches(b);
+    for (int j = 0; j < watched_count(b); j++) {
+        lane_set on = can_hold(b, j)
+                          ? who & WHERE(arguments[j][v] == nearest_limit(b, j, v, arguments[j][v]))
+                          : 0;
+        SET_WHERE(on, s->before[j], s->before[j][v] + 1);
+        touching |= on;
+    }
+    if (!touching)
+        return 0;
+    /* No step has been taken, so a first guess of one gives the sizes. */
+    SET_WHERE(touching, b->h, 1e-3 * (b->m->end[v] - b->m->start[v]));
+    find_slope(b, touching, b->m->t, b->u, s->slope);
+    copy_where(touching, b->slope, s->slope, b->n);
+    copy_lanes(member, (lanes *)b->m, b->carried_count);
+    choose_anew(b, touching, &entered);
+    copy_where(touching & b->running & ~entered, (lanes *)b->m, member, b->carried_count);
+    note_contacts(b);
+    return entered & b->running;
 }
 
 void end_on_surfaces(batch *b, lane_set who) {
