@@ -12,9 +12,9 @@ enum { LONG_EXPRESSION = 200 };
 
 typedef struct {
     int equation; /* for which it was found, from 1 */
-    int sign;
-    int slope;    /* by the equation's state, at zero; 0 if it vanishes there */
-    bool depends; /* on that state */
+    uint8_t sign;
+    uint8_t slope; /* by the equation's state, at zero; 0 if it vanishes there */
+    bool depends;  /* on that state */
     bool is_linked;
 } Signs;
 
@@ -35,10 +35,11 @@ typedef struct {
     int state_count;    /* of the first kind */
     Map vertex_of_leaf; /* from 1 */
     int *vertex_of_cell;
-    int *vertex_of; /* by node, from 1 */
-    Signs *signs;   /* by node */
+    Map vertex_of; /* by shared node, from 1 */
+    Signs *signs;  /* by node */
     int equation;
     Expr state;
+    Exprs pending;   /* a sum that is written out may be too deep for the stack */
     bool is_hopeful; /* takes every state, and any coefficient of one, for positive */
 } Analysis;
 
@@ -167,17 +168,19 @@ static Signs operation_signs(const Analysis *all, Expr e, Signs a, Signs b, Sign
 }
 
 static bool is_own(const Analysis *all, Expr e, Expr root) {
-    return has(e, HAS_STATE) && (e == root || all->vertex_of[e] <= all->state_count);
+    return has(e, HAS_STATE) && (e == root || !map_get(&all->vertex_of, (uint64_t)e));
 }
 
 /* What is not the equation's own keeps the signs that it was first found to have. */
-static Signs signs_of(Analysis *all, Expr e, Expr root) {
-    Signs *known = &all->signs[e];
-    if (known->equation == all->equation || (known->equation && !is_own(all, e, root)))
-        return *known;
+static bool has_signs(const Analysis *all, Expr e, Expr root) {
+    int equation = all->signs[e].equation;
+    return equation == all->equation || (equation && !is_own(all, e, root));
+}
+
+static Signs signs_from_arguments(const Analysis *all, Expr e) {
     Signs of[3] = {{0}}, result;
     for (int k = 0; !is_fixed(e) && k < arity_of(e); k++)
-        of[k] = signs_of(all, nodes[e].arguments[k], root);
+        of[k] = all->signs[nodes[e].arguments[k]];
     if (is_fixed(e))
         result = (Signs){.sign = sign_of_fixed(e)};
     else
@@ -185,7 +188,26 @@ static Signs signs_of(Analysis *all, Expr e, Expr root) {
     result.depends |= of[0].depends || of[1].depends || of[2].depends;
     result.sign = result.sign ? result.sign : ANY;
     result.equation = all->equation;
-    return *known = result;
+    return result;
+}
+
+static Signs signs_of(Analysis *all, Expr top, Expr root) {
+    Exprs *pending = &all->pending;
+    PUSH(*pending, top);
+    while (pending->count) {
+        int depth = pending->count;
+        Expr e = pending->at[depth - 1];
+        if (!has_signs(all, e, root)) {
+            for (int k = is_fixed(e) ? 0 : arity_of(e); k--;)
+                if (!has_signs(all, nodes[e].arguments[k], root))
+                    PUSH(*pending, nodes[e].arguments[k]);
+            if (pending->count > depth)
+                continue;
+            all->signs[e] = signs_from_arguments(all, e);
+        }
+        pending->count--;
+    }
+    return all->signs[top];
 }
 
 static void add_edge(Analysis *all, int source, int sink) {
@@ -194,17 +216,22 @@ static void add_edge(Analysis *all, int source, int sink) {
 }
 
 /* Adds an edge from each state or shared expression that counts while the own state is zero. */
-static void link_sources(Analysis *all, Expr e, Expr root, int vertex) {
-    Signs *signs = &all->signs[e];
-    if (!has(e, HAS_STATE) || signs->sign == ZERO)
-        return;
-    int source = op_of(e) == OP_STATE ? vertex_of_state(all, e) : all->vertex_of[e] - 1;
-    if (op_of(e) == OP_STATE || !is_own(all, e, root)) {
-        add_edge(all, source, vertex);
-    } else if (!signs->is_linked) {
-        signs->is_linked = true;
-        for (int k = op_of(e) == OP_IF; k < arity_of(e); k++)
-            link_sources(all, nodes[e].arguments[k], root, vertex);
+static void link_sources(Analysis *all, Expr top, Expr root, int vertex) {
+    PUSH(all->pending, top);
+    while (all->pending.count) {
+        Expr e = all->pending.at[--all->pending.count];
+        Signs *signs = &all->signs[e];
+        if (!has(e, HAS_STATE) || signs->sign == ZERO)
+            continue;
+        int source = op_of(e) == OP_STATE ? vertex_of_state(all, e)
+                                          : map_get(&all->vertex_of, (uint64_t)e) - 1;
+        if (op_of(e) == OP_STATE || !is_own(all, e, root)) {
+            add_edge(all, source, vertex);
+        } else if (!signs->is_linked) {
+            signs->is_linked = true;
+            for (int k = arity_of(e) - 1; k >= (op_of(e) == OP_IF); k--)
+                PUSH(all->pending, nodes[e].arguments[k]);
+        }
     }
 }
 
@@ -226,7 +253,7 @@ static void add_shared(Analysis *all, const int *uses) {
             sizes[e] += sizes[nodes[e].arguments[k]];
         if (uses[e] > 1 && sizes[e] > LONG_EXPRESSION) {
             PUSH(all->vertices, {.expression = e});
-            all->vertex_of[e] = all->vertices.count;
+            map_put(&all->vertex_of, (uint64_t)e, all->vertices.count);
             sizes[e] = 1;
         }
     }
@@ -329,16 +356,22 @@ static Expr magnified(Expr e) {
                : 0;
 }
 
-static void add_magnified(Analysis *all, const int *uses, int node_end) {
+static Exprs find_magnified(const int *uses) {
+    Exprs found = {0};
+    for (Expr e = 1; e < node_count; e++)
+        if (uses[e] && magnified(e) && has(magnified(e), HAS_STATE))
+            PUSH(found, magnified(e));
+    return found;
+}
+
+static void add_magnified(Analysis *all, Exprs small) {
     int vertex = all->vertices.count;
     PUSH(all->vertices, {.matters = true});
     all->equation++;
     all->state = 0;
-    for (Expr e = 1; e < node_end; e++) {
-        Expr small = uses[e] ? magnified(e) : 0;
-        if (small && has(small, HAS_STATE) && signs_of(all, small, 0).sign == (POSITIVE | ZERO))
-            link_sources(all, small, 0, vertex);
-    }
+    for (int i = 0; i < small.count; i++)
+        if (signs_of(all, small.at[i], 0).sign == (POSITIVE | ZERO))
+            link_sources(all, small.at[i], 0, vertex);
 }
 
 static void spread_upstream(Analysis *all) {
@@ -379,9 +412,6 @@ Ints find_growth(const Model *model, const Structure *structure) {
                     .state_count = model->parts.count,
                     .vertex_of_cell = NEW_ARRAY(int, model->states.count)};
     add_parts(&all, structure);
-    all.vertex_of = NEW_ARRAY(int, node_count);
-    all.signs = NEW_ARRAY(Signs, node_count);
-    int node_end = node_count;
     Exprs roots = {0};
     for (int i = 0; i < all.state_count; i++)
         PUSH(roots, model->parts.at[i].f);
@@ -389,9 +419,12 @@ Ints find_growth(const Model *model, const Structure *structure) {
         PUSH(roots, model->columns.values.at[i]);
     int *uses = count_uses(roots.at, roots.count);
     add_shared(&all, uses);
+    Exprs small = find_magnified(uses);
+    block_release(uses);
+    all.signs = NEW_ARRAY(Signs, node_count);
     find_signed(&all);
     find_growing(&all);
-    add_magnified(&all, uses, node_end);
+    add_magnified(&all, small);
     spread_upstream(&all);
 
     Ints traits = {0};
@@ -415,8 +448,9 @@ Ints find_growth(const Model *model, const Structure *structure) {
         block_release(all.vertices.at[i].sinks.at);
     }
     map_release(&all.vertex_of_leaf);
-    void *blocks[] = {
-        all.vertex_of_cell, all.vertices.at, all.vertex_of, all.signs, uses, roots.at};
+    map_release(&all.vertex_of);
+    void *blocks[] = {all.vertex_of_cell, all.vertices.at, all.signs,
+                      all.pending.at,     small.at,        roots.at};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         block_release(blocks[i]);
     return traits;
