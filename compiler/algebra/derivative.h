@@ -41,6 +41,8 @@ typedef struct {
  * Without it, the listing needs no addresses, and no loop may read the value of a reduction. */
 Jacobian jacobian_of(Listing rows, Op variable, int first, bool share_sums);
 
+extern int derivatives_taken; /* for the Jacobian under way */
+
 /* The factors of the noises in these right sides, by equation and noise. */
 Jacobian diffusion_of(Exprs sides);
 

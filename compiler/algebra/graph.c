@@ -15,6 +15,8 @@ static int node_capacity;
  */
 enum { NUMBER_BITS = 24, NUMBER_MASK = (1 << NUMBER_BITS) - 1 };
 _Static_assert((int)MOST_NODES <= NUMBER_MASK, "a node's number fits its bucket");
+/* A model is lowered only a few times, and each time numbers its elements anew. */
+_Static_assert(8 * MOST_ELEMENTS < 1 << 24, "an element's number fits a node's name");
 static uint32_t *buckets;
 static size_t bucket_count;
 
@@ -24,16 +26,22 @@ static uint64_t bits_of(double value) {
     return bits;
 }
 
-static bool same_node(const Node *a, const Node *b) {
+static inline bool same_node(const Node *a, const Node *b) {
     return a->op == b->op && a->position == b->position && bits_of(a->value) == bits_of(b->value) &&
-           memcmp(a->arguments, b->arguments, sizeof a->arguments) == 0;
+           a->arguments[0] == b->arguments[0] && a->arguments[1] == b->arguments[1] &&
+           a->arguments[2] == b->arguments[2];
 }
 
-static uint64_t hash_of(const Node *node) {
-    uint64_t hash = scramble(bits_of(node->value) + node->op + ((uint64_t)node->position << 8));
-    for (int k = 0; k < 3; k++)
-        hash = (hash + (uint64_t)node->arguments[k]) * 0x9e3779b97f4a7c15;
-    return scramble(hash);
+/* Every term of a model comes through here, so the products do not wait for each other. */
+static inline uint64_t hash_of(const Node *node) {
+    uint64_t bits = bits_of(node->value);
+    uint64_t hash =
+        (bits ^ bits >> 32) * 0x9e3779b97f4a7c15 +
+        ((uint64_t)node->position << 8 | node->op) * 0xbf58476d1ce4e5b9 +
+        (uint64_t)node->arguments[0] * 0x94d049bb133111eb +
+        ((uint64_t)node->arguments[2] << 32 | (uint64_t)node->arguments[1]) * 0xff51afd7ed558ccd;
+    hash = (hash ^ hash >> 32) * 0x9e3779b97f4a7c15;
+    return hash ^ hash >> 32;
 }
 
 static uint32_t tag_of(uint64_t hash) {
@@ -41,7 +49,7 @@ static uint32_t tag_of(uint64_t hash) {
 }
 
 /* The node's bucket, or the empty one where it belongs. */
-static uint32_t *bucket_for(const Node *node, uint64_t hash) {
+static inline uint32_t *bucket_for(const Node *node, uint64_t hash) {
     size_t slot = hash & (bucket_count - 1);
     while (buckets[slot] && ((buckets[slot] ^ tag_of(hash)) > NUMBER_MASK ||
                              !same_node(&nodes[buckets[slot] & NUMBER_MASK], node)))
@@ -70,29 +78,38 @@ static Expr find_twin(Node node) {
     return (Expr)(*bucket_for(&node, hash_of(&node)) & NUMBER_MASK);
 }
 
-Expr intern(Node node) {
-    if (2 * (size_t)node_count >= bucket_count)
-        grow_buckets();
-    uint64_t hash = hash_of(&node);
-    uint32_t *bucket = bucket_for(&node, hash);
-    Expr known = *bucket ? (Expr)(*bucket & NUMBER_MASK) : find_twin(node);
-    if (known)
-        return known;
+static Expr add_node(const Node *node, uint32_t *bucket, uint64_t hash) {
+    Expr twin = find_twin(*node);
+    if (twin)
+        return twin;
     if (node_count == MOST_NODES)
         refuse_size("with its derivatives it has over %d operations", MOST_NODES);
     nodes = block_grow(nodes, &node_capacity, node_count + 1, sizeof(Node));
     nodes[0] = (Node){.op = OP_FAULT};
-    nodes[node_count] = node;
+    nodes[node_count] = *node;
     *bucket = tag_of(hash) | (uint32_t)node_count;
     return node_count++;
 }
 
+/* By address, since to copy a node whose fields have just been set stalls the processor. */
+static Expr find_or_add(const Node *node) {
+    if (2 * (size_t)node_count >= bucket_count)
+        grow_buckets();
+    uint64_t hash = hash_of(node);
+    uint32_t *bucket = bucket_for(node, hash);
+    return *bucket ? (Expr)(*bucket & NUMBER_MASK) : add_node(node, bucket, hash);
+}
+
+Expr intern(Node node) {
+    return find_or_add(&node);
+}
+
 Expr number(double value) {
-    return intern((Node){.op = OP_NUMBER, .value = value == 0 ? 0 : value});
+    return find_or_add(&(Node){.op = OP_NUMBER, .value = value == 0 ? 0 : value});
 }
 
 Expr index_number(double value) {
-    return intern((Node){.op = OP_INDEX, .position = (int)value, .value = value});
+    return find_or_add(&(Node){.op = OP_INDEX, .position = (int)value, .value = value});
 }
 
 Expr leaf(Op op, Address position) {
@@ -110,8 +127,8 @@ Expr leaf(Op op, Address position) {
         [OP_NOISE] = HAS_STATE | HAS_NOISE,
         [OP_RESULT] = HAS_STATE,
     };
-    return intern(
-        (Node){.op = op, .flags = flags[op], .space = space_at(position), .position = position});
+    return find_or_add(
+        &(Node){.op = op, .flags = flags[op], .space = space_at(position), .position = position});
 }
 
 /* A table can be replaced at run time, so what is read from it is never known. */
@@ -215,7 +232,7 @@ Expr apply(Op op, Expr a, Expr b, Expr c) {
         node.flags |= HAS_STEEP;
     if (op == OP_DIVIDE ? has(b, CONTINUOUS) : (node.flags & CONTINUOUS) && can_be_undefined(op, b))
         node.flags |= HAS_PARTIAL;
-    return intern(node);
+    return find_or_add(&node);
 }
 
 Expr reapply_unnamed(Expr e, const Expr arguments[3]) {
@@ -242,9 +259,12 @@ Expr name_node(Expr node, int name) {
     return node;
 }
 
+/* A walk that visits more than one node in so many is forgotten by clearing its whole memo. */
+enum { SPARSE_WALK = 16 };
+
 int fold(Fold *f, Expr root) {
-    RESERVE(f->memo, node_count);
-    while (f->memo.count < node_count)
+    RESERVE(f->memo, root + 1);
+    while (f->memo.count <= root)
         f->memo.at[f->memo.count++] = 0;
     int base = f->stack.count;
     PUSH(f->stack, root);
@@ -263,7 +283,10 @@ int fold(Fold *f, Expr root) {
         if (!f->memo.at[e]) {
             int result = f->visit(f, e, results);
             f->memo.at[e] = result;
-            PUSH(f->visited, e);
+            if (f->visited.count <= f->memo.count / SPARSE_WALK)
+                PUSH(f->visited, e);
+            else
+                f->is_dense = true;
         }
     }
     return f->memo.at[root];
@@ -272,6 +295,9 @@ int fold(Fold *f, Expr root) {
 void fold_forget(Fold *f) {
     while (f->visited.count)
         f->memo.at[f->visited.at[--f->visited.count]] = 0;
+    if (f->is_dense)
+        memset(f->memo.at, 0, (size_t)f->memo.count * sizeof(int));
+    f->is_dense = false;
 }
 
 void fold_release(Fold *f) {
@@ -279,6 +305,7 @@ void fold_release(Fold *f) {
     block_release(f->visited.at);
     block_release(f->stack.at);
     f->memo = f->visited = f->stack = (Ints){0};
+    f->is_dense = false;
 }
 
 /* Of the leaves, only those to be zeroed have the flag. */

@@ -33,13 +33,15 @@ enum {
 };
 
 typedef struct {
-    uint8_t op, flags;
-    uint16_t space;
+    unsigned op : 8;
+    unsigned name : 24; /* of the first variable that stood for it: see name_node */
+    uint16_t flags, space;
     int position; /* a leaf's address, or the number that an operation carries */
     Expr arguments[3];
-    int name;     /* of the first variable that stood for it: see name_node */
     double value; /* if it is known */
 } Node;
+
+_Static_assert(sizeof(Node) == 32, "as many nodes as are allowed must fit in 1 GB");
 
 extern Node *nodes; /* moves as it grows */
 extern int node_count;
@@ -122,6 +124,7 @@ typedef struct Fold {
     /* If not 0, nodes with none of these flags are visited without their arguments' results. */
     int only_within;
     Ints memo, visited, stack;
+    bool is_dense; /* so many have been visited that they are not all listed */
 } Fold;
 
 int fold(Fold *fold, Expr root);

@@ -5,8 +5,6 @@
 #include "base/ceilings.h"
 #include "base/diagnostics.h"
 
-#include <limits.h>
-
 /* A sum earns an auxiliary if it has this many terms and reaches this many rows. */
 enum { LONG_SUM = 32, MANY_ROWS = 8 };
 /* So does a link of a chain that has handed on so long a gradient this often. */
@@ -18,14 +16,25 @@ typedef struct {
     Expr value;
 } Term;
 
+/* Packed, since every node of the graph has one. */
 typedef struct {
-    int first, count;        /* its gradient, in the list of all terms */
-    int paths;               /* from the rows to it, counted up to MANY_ROWS */
-    int first_row, last_row; /* that use it */
-    uint8_t handed_on;       /* by how many operations in a row its gradient has been long */
-    bool inside_sum;
-    bool is_spread; /* it is read in a loop over more axes than its own */
+    union {
+        struct {
+            int first, count; /* its gradient, in the list of all terms */
+        };
+        struct {
+            int first_row, last_row; /* that use it: only during the survey */
+        };
+    };
+    uint8_t uses;      /* counted up to 2 */
+    uint8_t paths;     /* from the rows to it, counted up to MANY_ROWS */
+    uint8_t handed_on; /* by how many operations in a row its gradient has been long */
+    bool inside_sum : 1;
+    bool is_spread : 1;  /* it is read in a loop over more axes than its own */
+    bool spans_rows : 1; /* those that use it lie MANY_ROWS apart */
 } Record;
+
+int derivatives_taken;
 
 typedef struct {
     Record *records;
@@ -36,30 +45,38 @@ typedef struct {
     Ints columns, pending, addresses;
 } Pass;
 
-static void survey(Pass *pass, Listing rows, const int *uses, int count) {
+static void note_use(Record *record, Record user) {
+    if (!record->uses || user.first_row < record->first_row)
+        record->first_row = user.first_row;
+    if (user.last_row > record->last_row)
+        record->last_row = user.last_row;
+    record->uses += record->uses < 2;
+    record->paths += record->paths < MANY_ROWS ? user.paths : 0;
+}
+
+static void survey(Pass *pass, Listing rows, int count) {
     Record *records = pass->records;
-    for (Expr e = 1; e < count; e++)
-        records[e].first_row = INT_MAX;
-    for (int row = rows.values.count - 1; row >= 0; row--) {
+    for (int row = 0; row < rows.values.count; row++) {
         Record *record = &records[rows.values.at[row]];
         record->is_spread |=
             rows.at.count && space_of(rows.values.at[row]) != space_at(rows.at.at[row]);
-        record->first_row = row;
-        if (!record->paths++)
-            record->last_row = row;
+        note_use(record, (Record){.first_row = row, .last_row = row, .paths = 1});
     }
-    for (Expr e = count - 1; e > 0; e--)
-        for (int k = 0; uses[e] && k < arity_of(e); k++) {
+    for (Expr e = count - 1; e > 0; e--) {
+        Record *above = &records[e];
+        if (!above->uses)
+            continue;
+        for (int k = 0; k < arity_of(e); k++) {
             Expr argument = nodes[e].arguments[k];
-            Record *below = &records[argument], above = records[e];
+            Record *below = &records[argument];
+            note_use(below, *above);
             below->is_spread |= space_of(argument) != space_within(e);
             below->inside_sum =
-                is_sum(e) && is_sum(argument) && uses[argument] == 1 && !below->is_spread;
-            below->paths += below->paths < MANY_ROWS ? above.paths : 0;
-            below->first_row =
-                above.first_row < below->first_row ? above.first_row : below->first_row;
-            below->last_row = above.last_row > below->last_row ? above.last_row : below->last_row;
+                is_sum(e) && is_sum(argument) && below->uses == 1 && !below->is_spread;
         }
+        above->spans_rows = above->last_row - above->first_row >= MANY_ROWS;
+        above->first = above->count = 0;
+    }
 }
 
 static Expr *rates_at(Pass *pass, int column) {
@@ -114,7 +131,8 @@ static void differentiate(Pass *pass, Expr e) {
         rates[0] = 0;
     }
     pass->columns.count = 0;
-    if (pass->terms.count > MOST_DERIVATIVES)
+    derivatives_taken = pass->terms.count;
+    if (derivatives_taken > MOST_DERIVATIVES)
         refuse_size("its Jacobian takes over %d derivatives", MOST_DERIVATIVES);
 }
 
@@ -141,11 +159,11 @@ static void add_variable(Pass *pass, Address address) {
     PUSH(pass->addresses, address);
 }
 
-static bool earns_auxiliary(Record record, int uses) {
+static bool earns_auxiliary(Record record) {
     if (record.handed_on == LONG_CHAIN)
         return true;
-    return record.count >= LONG_SUM && uses > 1 && record.paths >= MANY_ROWS &&
-           record.last_row - record.first_row >= MANY_ROWS;
+    return record.count >= LONG_SUM && record.uses > 1 && record.paths >= MANY_ROWS &&
+           record.spans_rows;
 }
 
 static void add_row(Jacobian *jacobian, const Pass *pass, Record record) {
@@ -158,14 +176,14 @@ static void add_row(Jacobian *jacobian, const Pass *pass, Record record) {
 
 Jacobian jacobian_of(Listing rows, Op variable, int first, bool share_sums) {
     int row_count = rows.values.count, size = rows.length;
-    int count = node_count, *uses = count_uses(rows.values.at, row_count);
+    int count = node_count;
     Jacobian jacobian = {0};
     Pass pass = {.records = NEW_ARRAY(Record, count)};
     RESERVE(pass.terms, row_count);
-    survey(&pass, rows, uses, count);
+    survey(&pass, rows, count);
     for (Expr e = 1; e < count; e++) {
         Record *record = &pass.records[e];
-        if (!uses[e] || record->inside_sum || !has(e, HAS_STATE))
+        if (!record->uses || record->inside_sum || !has(e, HAS_STATE))
             continue;
         record->first = pass.terms.count;
         if (op_of(e) == variable && first_address(nodes[e].position) >= first)
@@ -175,7 +193,7 @@ Jacobian jacobian_of(Listing rows, Op variable, int first, bool share_sums) {
         record->count = pass.terms.count - record->first;
         record->handed_on = times_handed_on(&pass, e);
         if (share_sums && (needs_auxiliary(&pass, e) ||
-                           (rows.length > LARGEST_DENSE && earns_auxiliary(*record, uses[e])))) {
+                           (rows.length > LARGEST_DENSE && earns_auxiliary(*record)))) {
             PUSH(pass.auxiliaries, *record);
             *record = (Record){.first = pass.terms.count, .count = 1};
             PUSH(jacobian.auxiliaries, reserve(&size, space_of(e), 1));
@@ -191,7 +209,7 @@ Jacobian jacobian_of(Listing rows, Op variable, int first, bool share_sums) {
         PUSH(jacobian.entries, {row_count + k, jacobian.auxiliaries.at[k], number(-1)});
     }
     PUSH(jacobian.row_starts, jacobian.entries.count);
-    block_release(uses);
+    derivatives_taken = 0;
     block_release(pass.records);
     block_release(pass.terms.at);
     block_release(pass.rates.at);

@@ -172,8 +172,7 @@ static Expr visit(Fold *fold, Expr node, const Expr arguments[3]) {
     Expr live = reapply(node, arguments);
     if (!arguments[0] || !has(live, CONTINUOUS))
         return live;
-    int noted = map_get(&lowering.jump_numbers, (uint64_t)node);
-    holder->place = noted ? lowering.jump_places.at[noted - 1] : holder->context;
+    holder->place = place_of_jump(node, holder->context);
     return name_node(hold(holder, node, live, arguments), nodes[node].name);
 }
 

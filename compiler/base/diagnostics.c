@@ -126,14 +126,16 @@ static int by_place(const void *left, const void *right) {
 
 /* A model or its name may hold what a terminal would take for commands. */
 static void print_harmless(const char *from, const char *to) {
-    Text text = {0};
-    append_bytes(&text, from, (size_t)(to - from));
-    for (char *c = text.at; *c; c++)
-        if (*c != '\t' && iscntrl((unsigned char)*c))
-            *c = '?';
-    fputs(text.at, stderr);
+    char part[1024];
+    while (from < to) {
+        size_t length = 0;
+        for (; from < to && length < sizeof part; from++)
+            part[length++] = (char)(*from != '\t' && iscntrl((unsigned char)*from) ? '?' : *from);
+        fwrite(part, 1, length, stderr);
+    }
 }
 
+/* It allocates nothing, since the message may be that the memory is full. */
 static void print_message(const Message *message) {
     const Source *source = message->place.source;
     int line = line_of(message->place), column = 1;
@@ -141,9 +143,9 @@ static void print_message(const Message *message) {
     const char *at = source->text + message->place.start, *to = strchrnul(at, '\n');
     for (const char *c = from; c < at; c++)
         column += !continues_character(*c);
-    const char *heading = format("%s:%d:%d: %s: %s", source->path, line, column,
-                                 message->is_error ? "error" : "warning", message->text);
-    print_harmless(heading, heading + strlen(heading));
+    print_harmless(source->path, strchr(source->path, '\0'));
+    fprintf(stderr, ":%d:%d: %s: ", line, column, message->is_error ? "error" : "warning");
+    print_harmless(message->text, strchr(message->text, '\0'));
     fputs("\n    ", stderr);
 
     while (at - from > LONGEST_QUOTE / 2 || continues_character(*from))
@@ -206,6 +208,13 @@ void work_at(Place place) {
 
 Place place_at_hand(void) {
     return at_hand;
+}
+
+void print_at_hand(const char *error) {
+    if (at_hand.source)
+        print_message(&(Message){at_hand, true, error});
+    else
+        fprintf(stderr, "odec: error: %s\n", error);
 }
 
 void refuse_size(const char *pattern, ...) {

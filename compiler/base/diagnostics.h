@@ -48,6 +48,7 @@ bool may_search(void);
  * working on, and the refusal points there. */
 void work_at(Place place);
 Place place_at_hand(void);
+void print_at_hand(const char *error); /* at once, and without allocating */
 _Noreturn void refuse_size(const char *pattern, ...) PRINTF_LIKE(1);
 
 /* For a fault that has no place in a model. */

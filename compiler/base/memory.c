@@ -1,5 +1,7 @@
 #include "base/memory.h"
 
+#include "base/stack.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -18,11 +20,26 @@ static void ask_for_huge_pages(Block *block, size_t bytes) {
         madvise((char *)block - lead, bytes + lead, MADV_HUGEPAGE);
 }
 
+static void (*explainer)(void);
+
+void explain_shortage_with(void (*explain)(void)) {
+    explainer = explain;
+}
+
+void run_out_of_memory(void) {
+    if (explainer)
+        explainer();
+    else
+        fputs("odec: error: " OUT_OF_MEMORY "\n", stderr);
+    exit(2);
+}
+
+static void make_room(void) {
+    if (!shrink_stack())
+        run_out_of_memory();
+}
+
 static void *enlist(Block *block, size_t bytes) {
-    if (!block) {
-        fputs("odec: error: out of memory; the model is too large for this machine\n", stderr);
-        exit(2);
-    }
     ask_for_huge_pages(block, sizeof(Block) + bytes);
     *block = (Block){&blocks, blocks.next};
     block->previous->next = block->next->previous = block;
@@ -39,7 +56,10 @@ static Block *delist(void *contents) {
 }
 
 void *block_allocate(size_t count, size_t size) {
-    return enlist(calloc(1, sizeof(Block) + count * size), count * size);
+    Block *block;
+    while (!(block = calloc(1, sizeof(Block) + count * size)))
+        make_room();
+    return enlist(block, count * size);
 }
 
 void block_release(void *block) {
@@ -54,12 +74,16 @@ void block_release_all(void) {
     blocks = (Block){&blocks, &blocks};
 }
 
+/* The C library moves a large block without copying it, so that needs little room to spare. */
 void *block_grow(void *block, int *capacity, int wanted, size_t size) {
     if (block && wanted <= *capacity)
         return block;
-    *capacity = wanted + wanted / 2 + 1;
+    *capacity = wanted + wanted / ((size_t)wanted * size < 32 << 20 ? 2 : 32) + 1;
     size_t bytes = (size_t)*capacity * size;
-    return enlist(realloc(delist(block), sizeof(Block) + bytes), bytes);
+    Block *old = delist(block), *grown;
+    while (!(grown = realloc(old, sizeof(Block) + bytes)))
+        make_room();
+    return enlist(grown, bytes);
 }
 
 void *arena_allocate(size_t size) {

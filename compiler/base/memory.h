@@ -14,6 +14,10 @@ void *block_allocate(size_t count, size_t size);
 void block_release(void *block);
 void block_release_all(void); /* and with them the arena, which must not be used again */
 
+#define OUT_OF_MEMORY "out of memory; the model is too large for this machine"
+_Noreturn void run_out_of_memory(void);
+void explain_shortage_with(void (*explain)(void)); /* in the place of that message */
+
 #define NEW(type) ((type *)arena_allocate(sizeof(type)))
 #define NEW_ARRAY(type, count) ((type *)block_allocate(count, sizeof(type)))
 
@@ -41,7 +45,7 @@ void sort(void *items, int count, size_t size, int (*compare)(const void *, cons
 
 /* A hash table from keys to positive numbers; all zeros is an empty one. */
 typedef struct {
-    struct MapEntry {
+    struct __attribute__((packed, aligned(4))) MapEntry {
         uint64_t key;
         int value;
     } * entries;

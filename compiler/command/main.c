@@ -1,15 +1,16 @@
 /* The odec command: load, resolve, analyse, derive, emit, compile. */
 #include "base/paths.h"
+#include "base/stack.h"
 #include "build/export.h"
 #include "command/arguments.h"
 #include "command/formula.h"
+#include "command/shortage.h"
 #include "emit/emit.h"
 #include "read/load.h"
 #include "runtime/base/launcher.h"
 
 #include <errno.h>
 #include <malloc.h>
-#include <pthread.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -221,19 +222,13 @@ static void *carry_out(void *context) {
     return NULL;
 }
 
-/* Passes over the syntax tree recurse, so they get a stack that holds what descend() allows. */
 int main(int count, char **words) {
     const size_t stack_size = (size_t)(*ODEC_SANITIZE ? 2048 : 256) << 20;
     Arguments arguments = read_arguments(count, words);
     mallopt(M_ARENA_MAX, 1); /* a thread's own heap would reserve up to 128 MB more */
-    pthread_attr_t attributes;
-    pthread_t thread;
-    pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, stack_size);
-    int error = pthread_create(&thread, &attributes, carry_out, &arguments);
+    explain_shortage_with(explain_shortage);
+    int error = run_on_own_stack(stack_size, carry_out, &arguments);
     if (error)
         fail(1, "cannot reserve the compiler's stack: %s", strerror(error));
-    pthread_join(thread, NULL);
-    pthread_attr_destroy(&attributes);
     return 0;
 }

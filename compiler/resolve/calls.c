@@ -20,32 +20,48 @@ static Expr expand(const Syntax *call, const Syntax *body, const Locals *argumen
     return result;
 }
 
-/* Calls are remembered, so functions that call each other do not expand exponentially. */
-Expr call_function(const Syntax *call, const Locals *locals) {
-    static Map prefixes, results;
+/* Calls are remembered, so functions that call each other do not expand exponentially. A function
+ * with its first few arguments has a number, and with all of them a result. */
+static Map prefixes;
+static Exprs results;
+
+void forget_calls(void) {
+    map_release(&prefixes);
+    block_release(results.at);
+    results = (Exprs){0};
+}
+
+static Expr result_of(const Syntax *call, const Locals *arguments, int key) {
     Symbol *function = call->symbol;
-    Declaration declaration = function->declarations.at[0];
-    const Locals *inner = NULL;
-    int key = map_number(&prefixes, -1 - lowering.epoch, function->number);
-    for (int i = 0; i < call->arguments.count; i++) {
-        Locals *local = NEW(Locals);
-        *local = (Locals){declaration.target->arguments.at[i], lower(call->arguments.at[i], locals),
-                          inner};
-        key = map_number(&prefixes, key, local->value);
-        inner = local;
-    }
     if (function->progress == UNDER_WAY) {
         error_at(call->place, "a cycle: '%s' calls itself, and functions cannot be recursive",
                  function->name);
         return leaf(OP_FAULT, 0);
     }
-    Expr result = map_get(&results, (uint64_t)key);
+    while (results.count <= key)
+        PUSH(results, 0);
+    Expr result = results.at[key];
     if (!result) {
         function->progress = UNDER_WAY;
-        result = expand(call, declaration.value, inner);
+        result = expand(call, function->declarations.at[0].value, arguments);
         function->progress = WAITING;
     }
     if (is_final(result))
-        map_put(&results, (uint64_t)key, result);
+        results.at[key] = result;
+    return result;
+}
+
+Expr call_function(const Syntax *call, const Locals *locals) {
+    const Symbol *function = call->symbol;
+    const Locals *inner = NULL;
+    int key = map_number(&prefixes, -1 - lowering.epoch, function->number);
+    for (int i = 0; i < call->arguments.count; i++) {
+        inner = with_local(function->declarations.at[0].target->arguments.at[i],
+                           lower(call->arguments.at[i], locals), inner);
+        key = map_number(&prefixes, key, inner->value);
+    }
+    Expr result = result_of(call, inner, key);
+    while (inner)
+        inner = drop_local(inner);
     return result;
 }

@@ -3,6 +3,7 @@
  * all its points: at the boundary cases of a stencil, for example. */
 #include "resolve/lower.h"
 
+#include <limits.h>
 #include <math.h>
 
 enum {
@@ -12,10 +13,19 @@ enum {
     MOST_UNROLLED = 200, /* passes within a family */
 };
 
+/* Where the pieces go. A loop may have millions, so each list keeps only what its user needs. */
+typedef struct {
+    void (*add)(void *list, const Piece *piece);
+    void *list;
+    int *count;
+    bool holds_locals;
+    const Syntax *formula; /* that each pass lowers, if that is known */
+} Keeper;
+
 typedef struct {
     const Loop *loop;
     Body body;
-    Pieces *pieces;
+    Keeper keeper;
     int shortest_family; /* 0 if it is written out */
     int family_count;
     Expr filter; /* as it was last lowered */
@@ -33,10 +43,20 @@ typedef struct {
 static bool walk_from(Walk *walk, int depth, const Locals *outer, Space own);
 static bool walk_rows(Level at, Rows rows, bool writes_out);
 
+static Locals *dropped; /* chained by `outer` */
+
 const Locals *with_local(const Syntax *introducer, Expr value, const Locals *outer) {
-    Locals *local = NEW(Locals);
+    Locals *local = dropped ? dropped : NEW(Locals);
+    dropped = (Locals *)local->outer;
     *local = (Locals){introducer, value, outer};
     return local;
+}
+
+const Locals *drop_local(const Locals *locals) {
+    const Locals *outer = locals->outer;
+    ((Locals *)locals)->outer = dropped;
+    dropped = (Locals *)locals;
+    return outer;
 }
 
 Space space_in_scope(const Locals *locals) {
@@ -77,7 +97,7 @@ static bool lower_piece(Walk *walk, const Locals *locals, Space own) {
         walk->body.lower(&piece, walk->body.context);
     if (lowering.split.kind)
         return false;
-    PUSH(*walk->pieces, piece);
+    walk->keeper.add(walk->keeper.list, &piece);
     lowering.has_families |= own != 0;
     lowering.points += axes_of(own).size;
     walk->family_count += own != 0;
@@ -85,9 +105,13 @@ static bool lower_piece(Walk *walk, const Locals *locals, Space own) {
 }
 
 static bool walk_value(Level at, Expr value, Space space) {
-    return walk_from(at.walk, at.depth + 1,
-                     with_local(at.walk->loop->ranges.at[at.depth], value, at.outer),
-                     joined(at.own, space));
+    const Keeper *keeper = &at.walk->keeper;
+    const Locals *locals = with_local(at.walk->loop->ranges.at[at.depth], value, at.outer);
+    int count = *keeper->count;
+    bool is_done = walk_from(at.walk, at.depth + 1, locals, joined(at.own, space));
+    if (!keeper->holds_locals || *keeper->count == count)
+        drop_local(locals);
+    return is_done;
 }
 
 static bool write_out_scope(Level at) {
@@ -126,14 +150,14 @@ static bool partition(Level at, Expr variable, int axis, Expr condition) {
 /* If the body asks for a split of this axis, drops what it made and returns that split. */
 static Split try_axis(Level at, Expr variable, int axis, bool *is_done) {
     Walk before = *at.walk;
-    int piece_count = at.walk->pieces->count;
+    int piece_count = *at.walk->keeper.count;
     *is_done = walk_value(at, variable, space_of(axis_value(axis)));
     Split split = lowering.split;
     if (*is_done || !split.kind || split.kind == GIVE_UP ||
         innermost_axis(space_of(split.about)) != axis)
         return (Split){0};
     lowering.split = (Split){0};
-    at.walk->pieces->count = piece_count;
+    *at.walk->keeper.count = piece_count;
     at.walk->family_count = before.family_count;
     return split;
 }
@@ -249,7 +273,7 @@ static double passes_from(const Loop *loop, int depth, const Locals *outer, doub
     int length = (int)fmin(length_of(range, outer, &start), MOST_PASSES);
     passes = 0;
     for (int k = 0; k < length && passes <= most; k++)
-        passes += passes_from(loop, depth + 1, with_local(range, index_number(start + k), outer),
+        passes += passes_from(loop, depth + 1, &(Locals){range, index_number(start + k), outer},
                               most - passes);
     return passes;
 }
@@ -262,39 +286,100 @@ static bool may_be_thinned(const Loop *loop, Body body) {
     return (loop->filter || body.term) && has_sparse_matrices();
 }
 
-/* Of the leading ranges that are too short for families. Each level counts its own passes. */
-static double short_passes(const Loop *loop, const Locals *outer, int shortest_family) {
+typedef struct {
+    double of_all_ranges; /* each counts its own */
+    double of_body;
+} Passes;
+
+/* Of the leading ranges that are too short for families. */
+static Passes short_passes(const Loop *loop, const Locals *outer, int shortest_family) {
     double total = 0, passes = 1, start;
     for (int k = 0; k < loop->ranges.count; k++) {
         double length = length_of(loop->ranges.at[k], outer, &start);
         if (length < 0 || length >= shortest_family)
-            break;
+            return (Passes){total, 0};
         total += passes *= length;
     }
-    return total;
+    return (Passes){total, passes};
+}
+
+static void check_ahead(const Loop *loop, Keeper keeper, Passes sure) {
+    count_passes(loop->ranges.at[0], sure.of_all_ranges);
+    if (keeper.formula && !loop->filter)
+        check_terms_ahead(keeper.formula, sure.of_body);
 }
 
 /* A loop that is too long to write out is refused at once, unless a sparse matrix may thin it. */
-static void walk_written_out(const Loop *loop, const Locals *outer, Body body, Pieces *pieces) {
-    if (loop && !may_be_thinned(loop, body))
-        count_passes(loop->ranges.at[0], passes_ahead(loop, outer, MOST_PASSES));
-    walk_from(&(Walk){loop, body, pieces, 0, 0, 0}, 0, outer, 0);
+static void walk_written_out(const Loop *loop, const Locals *outer, Body body, Keeper keeper) {
+    if (loop && !may_be_thinned(loop, body)) {
+        double passes = passes_ahead(loop, outer, MOST_PASSES);
+        check_ahead(loop, keeper, (Passes){passes, passes});
+    }
+    walk_from(&(Walk){loop, body, keeper, 0, 0, 0}, 0, outer, 0);
+}
+
+static int shortest_family_in(const Loop *loop, const Locals *outer) {
+    bool are_all;
+    bool is_long_nest = lowering.shortest_family > ALWAYS_SHORT && loop && loop->ranges.count > 1 &&
+                        plain_passes(loop, 0, outer, &are_all) >= LONG_LOOP * LONG_LOOP;
+    return is_long_nest ? ALWAYS_SHORT + 1 : lowering.shortest_family;
+}
+
+static void walk_loop(const Loop *loop, const Locals *outer, Body body, Keeper keeper) {
+    Walk walk = {loop, body, keeper, shortest_family_in(loop, outer), 0, 0};
+    int piece_count = *keeper.count;
+    if (walk.shortest_family != lowering.shortest_family && !may_be_thinned(loop, body))
+        check_ahead(loop, keeper, short_passes(loop, outer, walk.shortest_family));
+    if (walk.shortest_family && (walk_from(&walk, 0, outer, 0) || lowering.split.kind))
+        return;
+    *keeper.count = piece_count;
+    walk_written_out(loop, outer, body, keeper);
+}
+
+static void add_piece(void *pieces, const Piece *piece) {
+    PUSH(*(Pieces *)pieces, *piece);
 }
 
 void lower_loop(const Loop *loop, const Locals *outer, Body body, Pieces *pieces) {
-    Walk walk = {loop, body, pieces, lowering.shortest_family, 0, 0};
-    int piece_count = pieces->count;
+    walk_loop(loop, outer, body, (Keeper){add_piece, pieces, &pieces->count, true, NULL});
+}
+
+static void add_summand(void *terms, const Piece *piece) {
+    PUSH(*(Summands *)terms, {piece->space, piece->value});
+}
+
+void lower_terms(const Syntax *reduction, const Locals *outer, Body body, Summands *terms) {
+    walk_loop(reduction->loop, outer, body,
+              (Keeper){add_summand, terms, &terms->count, false, left_of(reduction)});
+}
+
+/* Adds to `total` the passes that the loop is sure to write out each time that it is met. Returns
+ * how often what it governs is sure to be met. */
+static double foresee(const Loop *loop, double times, double *total) {
+    if (!loop)
+        return times;
+    if (!times || may_be_thinned(loop, (Body){0}))
+        return 0;
+    int shortest = shortest_family_in(loop, NULL);
+    *total += times * short_passes(loop, NULL, shortest ? shortest : INT_MAX).of_all_ranges;
+    count_passes(loop->ranges.at[0], *total);
     bool are_all;
-    if (walk.shortest_family > ALWAYS_SHORT && loop && loop->ranges.count > 1 &&
-        plain_passes(loop, 0, outer, &are_all) >= LONG_LOOP * LONG_LOOP) {
-        walk.shortest_family = ALWAYS_SHORT + 1;
-        if (!may_be_thinned(loop, body))
-            count_passes(loop->ranges.at[0], short_passes(loop, outer, walk.shortest_family));
+    double passes = plain_passes(loop, 0, NULL, &are_all);
+    return loop->filter || !are_all || !passes ? 0 : shortest ? times : times * passes;
+}
+
+/* Each pass of these is kept, so the first loops would fill the memory before the last is met. */
+void check_passes_ahead(Statements statements) {
+    double total = 0;
+    for (int i = 0; i < statements.count; i++) {
+        const Statement *statement = statements.at[i];
+        StatementKind kind = statement->kind;
+        if (kind != STATEMENT_BALANCE && kind != STATEMENT_CONSTRAINT && kind < STATEMENT_WHEN)
+            continue;
+        double times = foresee(statement->loop, 1, &total);
+        for (int k = 0; k < statement->block.count; k++)
+            foresee(statement->block.at[k]->loop, times, &total);
     }
-    if (walk.shortest_family && (walk_from(&walk, 0, outer, 0) || lowering.split.kind))
-        return;
-    pieces->count = piece_count;
-    walk_written_out(loop, outer, body, pieces);
 }
 
 void lower_statement_loop(const Loop *loop, const Locals *outer, Body body, Pieces *pieces) {
@@ -306,13 +391,13 @@ void lower_statement_loop(const Loop *loop, const Locals *outer, Body body, Piec
     lower_loop(loop, outer, body, pieces);
 }
 
+static void add_iteration(void *iterations, const Piece *piece) {
+    PUSH(*(Iterations *)iterations, piece->locals);
+}
+
 Iterations iterate_with(const Loop *loop, const Locals *outer, Body body) {
-    Pieces pieces = {0};
     Iterations all = {0};
-    walk_written_out(loop, outer, body, &pieces);
-    for (int i = 0; i < pieces.count; i++)
-        PUSH(all, pieces.at[i].locals);
-    block_release(pieces.at);
+    walk_written_out(loop, outer, body, (Keeper){add_iteration, &all, &all.count, true, NULL});
     return all;
 }
 

@@ -206,12 +206,32 @@ static Expr lower_name(const Syntax *syntax, const Locals *locals) {
     return lower_reference(syntax, locals);
 }
 
+/* A loop makes many nodes at one place, which is listed once. */
 static Expr note_jump(Expr e, Place place) {
-    if (has(e, CONTINUOUS) && !map_get(&lowering.jump_numbers, (uint64_t)e)) {
+    static Map listed;
+    Ints *numbers = &lowering.jump_numbers;
+    bool is_smooth = operations[op_of(e)].span || operations[op_of(e)].base;
+    if (!has(e, CONTINUOUS) || is_smooth)
+        return e;
+    while (numbers->count <= e)
+        PUSH(*numbers, 0);
+    if (numbers->at[e])
+        return e;
+    if (!lowering.jump_places.count)
+        map_release(&listed);
+    uint64_t key = scramble((uint64_t)place.source->number << 32 | (uint32_t)place.start) +
+                   (uint32_t)place.end;
+    if (!map_get(&listed, key)) {
         PUSH(lowering.jump_places, place);
-        map_put(&lowering.jump_numbers, (uint64_t)e, lowering.jump_places.count);
+        map_put(&listed, key, lowering.jump_places.count);
     }
+    numbers->at[e] = map_get(&listed, key);
     return e;
+}
+
+Place place_of_jump(Expr e, Place otherwise) {
+    int number = e < lowering.jump_numbers.count ? lowering.jump_numbers.at[e] : 0;
+    return number ? lowering.jump_places.at[number - 1] : otherwise;
 }
 
 /* Values that are not constants are chosen among by the segment's number. */
@@ -318,7 +338,7 @@ static void lower_term(Piece *piece, const void *reduction) {
     piece->value = fault();
 }
 
-static Expr reduce_piece(Op op, Piece piece, Space scope) {
+static Expr reduce_piece(Op op, Summand piece, Space scope) {
     Axes set = axes_of(piece.space);
     for (int k = set.count - 1; k >= 0; k--)
         if (!holds_axis(scope, set.at[k]))
@@ -333,9 +353,9 @@ static Expr lower_reduction(const Syntax *syntax, const Locals *locals) {
         return fault();
     bool is_sum = syntax->op == OP_ADD;
     Op along = is_sum ? OP_SUM : syntax->op == OP_MIN ? OP_LEAST : OP_GREATEST;
-    Pieces pieces = {0};
-    lower_loop(syntax->loop, locals, (Body){lower_term, syntax, is_sum ? left_of(syntax) : NULL},
-               &pieces);
+    Summands pieces = {0};
+    lower_terms(syntax, locals, (Body){lower_term, syntax, is_sum ? left_of(syntax) : NULL},
+                &pieces);
     Space scope = space_in_scope(locals);
     Expr total = is_sum ? number(0) : 0, count = number(0);
     for (int i = 0; i < pieces.count && !lowering.split.kind; i++) {
@@ -433,15 +453,36 @@ static Expr lower_by_kind(const Syntax *syntax, const Locals *locals) {
     }
 }
 
+static void refuse_terms(Place place) {
+    error_at(place, "with its loops and calls written out, the model has over %d terms",
+             MOST_TERMS);
+    report_diagnostics();
+}
+
+/* Without those of branches, of loops and of the functions that it calls. */
+static double least_terms(const Syntax *syntax) {
+    bool branches = syntax->kind == SYNTAX_OPERATION && syntax->op >= OP_AND && syntax->op <= OP_IF;
+    int count = syntax->loop || syntax->meaning == MEANS_SIZE ? 0
+                : branches                                    ? 1
+                                                              : syntax->arguments.count;
+    double terms = 1;
+    descend(syntax->place);
+    for (int i = 0; i < count; i++)
+        terms += least_terms(syntax->arguments.at[i]);
+    ascend();
+    return terms;
+}
+
+void check_terms_ahead(const Syntax *formula, double passes) {
+    if (passes && (double)lowering.terms + passes * least_terms(formula) > MOST_TERMS)
+        refuse_terms(formula->place);
+}
+
 Expr lower(const Syntax *syntax, const Locals *locals) {
-    static int terms;
     if (lowering.split.kind)
         return fault();
-    if (++terms > MOST_TERMS) {
-        error_at(syntax->place, "with its loops and calls written out, the model has over %d terms",
-                 MOST_TERMS);
-        report_diagnostics();
-    }
+    if (++lowering.terms > MOST_TERMS)
+        refuse_terms(syntax->place);
     descend(syntax->place);
     Expr result = lower_by_kind(syntax, locals);
     ascend();

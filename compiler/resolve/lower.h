@@ -46,8 +46,8 @@ typedef struct {
     int epoch;      /* what was remembered in another one is not used */
     int reductions; /* that are made as families, but for constant totals */
     double points;  /* of all families so far */
-    int64_t passes, element_count; /* that have been written out */
-    Map jump_numbers;              /* from a node that jumps to 1 + its position in jump_places */
+    int64_t passes, element_count, terms; /* that have been written out */
+    Ints jump_numbers;                    /* by node that jumps: 1 + its position in jump_places */
     VECTOR(Place) jump_places;
 } Lowering;
 
@@ -56,12 +56,18 @@ extern Lowering lowering;
 Expr lower(const Syntax *syntax, const Locals *locals);
 Expr lower_condition(const Syntax *syntax, const Locals *locals); /* 1 or 0 */
 
+/* Ends the run if to lower the formula so often is sure to take too many terms. */
+void check_terms_ahead(const Syntax *formula, double passes);
+
 /* What the element's name stands for in an equation. */
 Expr value_of(Element *element, Place use);
 /* The value that a parameter, a state or a discrete variable has at the start. */
 Expr initial_value_of(Element *element, Place use);
 /* The right side of a state's own equation. */
 Expr rate_of(Element *element, Place use);
+
+/* Where a node that may jump was first written; `otherwise` if it was not. */
+Place place_of_jump(Expr e, Place otherwise);
 
 /* What a declared value means for a symbol of its kind. `element` is null in a family. */
 Expr finish_value(const Symbol *symbol, const Element *element, const Syntax *syntax, Expr value,
@@ -78,6 +84,7 @@ static inline bool is_final(Expr e) {
 
 /* calls.c */
 Expr call_function(const Syntax *call, const Locals *locals);
+void forget_calls(void);
 
 /* splits.c: questions about families that are fixed. */
 
@@ -106,6 +113,13 @@ typedef struct {
 
 typedef VECTOR(Piece) Pieces;
 
+typedef struct {
+    Space space;
+    Expr value;
+} Summand;
+
+typedef VECTOR(Summand) Summands;
+
 /* It may be called again for parts of the same piece, so it must have no other effect. */
 typedef struct {
     void (*lower)(Piece *piece, const void *context);
@@ -115,8 +129,12 @@ typedef struct {
 
 /* Adds the pieces, in no certain order unless all are single passes. A null loop has one pass. */
 void lower_loop(const Loop *loop, const Locals *outer, Body body, Pieces *pieces);
+/* As lower_loop, but keeps only what a reduction needs of each piece. */
+void lower_terms(const Syntax *reduction, const Locals *outer, Body body, Summands *terms);
 /* As lower_loop, for a statement that is kept for each pass: an equation or an event. */
 void lower_statement_loop(const Loop *loop, const Locals *outer, Body body, Pieces *pieces);
+/* Ends the run if the equations and events together are sure to write out too many passes. */
+void check_passes_ahead(Statements statements);
 /* Found without making them, before any filter. It may stop counting once it is past `most`. */
 double passes_ahead(const Loop *loop, const Locals *outer, double most);
 /* One entry for each pass. Release it after use. */
@@ -125,6 +143,8 @@ Iterations iterate(const Loop *loop, const Locals *outer);
 Iterations iterate_with(const Loop *loop, const Locals *outer, Body body);
 Space space_in_scope(const Locals *locals);
 const Locals *with_local(const Syntax *introducer, Expr value, const Locals *outer);
+/* Hands the innermost back for use again, and returns the others. Nothing may point to it. */
+const Locals *drop_local(const Locals *locals);
 
 /* rows.c: the values that a loop's variable takes, in a row for each point of `parents`. */
 typedef struct {

@@ -211,10 +211,12 @@ static void lower_model(Model *model, int shortest_family) {
     lowering.start_time = fault();
     resolve_tables(model);
     resolve_span(model, find_span(statements));
+    check_passes_ahead(statements);
     (lowering.has_whole_arrays ? resolve_cells : resolve_equations)(model, statements);
     resolve_values(model);
     resolve_outputs(model, statements);
     resolve_events(model, statements);
+    forget_calls();
     model->has_families = lowering.has_families || lowering.has_whole_arrays;
 }
 
