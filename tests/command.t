@@ -12,6 +12,9 @@ from select import select
 from odectest import BUILD, MODELS, ODEC, ROOT, SCRATCH, execute, main, near, odec, run, write
 
 DECAY = "const c = 1\nparam k = 1\nstate x = c\nx' = -k*x\ntime 0 to 1\n"
+# Without this, root may write anywhere.
+HUMBLE = (["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
+          if os.geteuid() == 0 else [])
 
 
 def with_cache(name, **variables):
@@ -148,8 +151,7 @@ def test_the_cache_is_pruned_and_may_be_read_only():
     assert kept < set(entries("pruned"))
     os.utime(entry, (0, 0))
     entry.parent.chmod(0o500)
-    humble = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
-    command = [*(humble if os.geteuid() == 0 else []), ODEC, "run", "model.ode"]
+    command = [*HUMBLE, ODEC, "run", "model.ode"]
     execute(*command, env=with_cache("pruned"))
     assert entry.stat().st_mtime > 0
     execute(*command, "--set", "c=2", env=with_cache("pruned"), code=1).says("XDG_CACHE_HOME")
@@ -174,6 +176,46 @@ def test_no_room_to_compile_keeps_the_old_simulator():
                          code=1)
         assert result.err == f"odec: error: cannot write {old}: File too large\n"
         assert list(old.parent.iterdir()) == [old] and old.read_text() == "old"
+
+
+def writers():
+    """Every command that writes one file, without the file's name."""
+    write("model.ode", DECAY)
+    write("model.xpp", "x'=-x\ndone\n")
+    return [[ODEC, *words.split(), "-o"]
+            for words in ("run model.ode", "emit model.ode", "convert model.xpp", "build model.ode",
+                          "build model.ode --shared")]
+
+
+def test_every_command_follows_a_link_and_keeps_the_mode():
+    for number, command in enumerate(writers()):
+        old, link = write(f"far/old{number}", "old"), SCRATCH / f"link{number}"
+        old.chmod(0o640)
+        link.symlink_to(old)
+        execute(*command, link)
+        assert link.is_symlink() and old.read_bytes() != b"old"
+        assert old.stat().st_mode & 0o777 == (0o750 if "build" in command else 0o640), command
+        old.unlink()
+        execute(*command, link)
+        assert link.is_symlink() and old.stat().st_size
+    assert len(list((SCRATCH / "far").iterdir())) == len(writers())
+
+
+def test_no_command_replaces_a_protected_file_or_leaves_half_of_one():
+    old = write("guarded/old", "old")
+    for command in writers():
+        old.chmod(0o444)
+        refusal = execute(*HUMBLE, *command, old, code=2 if "run" in command else 1)
+        refusal.says(f"cannot write {old}: Permission denied")
+        old.chmod(0o644)
+        execute("prlimit", "--fsize=10", *command, old, code=1).says("File too large")
+        assert list(old.parent.iterdir()) == [old] and old.read_text() == "old"
+
+
+def test_emit_writes_on_in_a_stream_that_is_open():
+    code = odec("emit", DECAY).out
+    execute("sh", "-c", '{ echo first; "$0" emit model.ode -o /dev/stdout; } >both.c', ODEC)
+    assert (SCRATCH / "both.c").read_text() == "first\n" + code
 
 
 def test_signals_while_compiling_leave_nothing_behind():

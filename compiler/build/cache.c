@@ -175,7 +175,7 @@ void put_in_cache(const char *made, const char *path) {
         return;
     int folder = open(path_beside(path, "."), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     flock(folder, LOCK_EX);
-    if (!is_intact(path))
-        put_in_place(made, path);
+    if (!is_intact(path) && rename(made, path) != 0)
+        fail_to_write(errno);
     close(folder);
 }

@@ -118,7 +118,7 @@ void build_library(Model *model, bool portable, const char *path) {
                      .portable = portable};
     check_runtime(target);
 
-    begin_work(path);
+    begin_work(target_of(path));
     Strings link = link_command(names);
     start_flavors(emit(&system, false), target, flags, &link);
     Code f = emit_bare(&system, false, "odec_bare_f");
@@ -127,8 +127,8 @@ void build_library(Model *model, bool portable, const char *path) {
     append_blanks(&g.text);
     PUSH(link, start_object(write_source("f.c", f), flags, "f"));
     PUSH(link, start_object(write_source("g.c", g), flags, "g"));
-    const char *header = write_work_file("header", header_text(model, names));
-    put_in_place(link_with_runtime(link, target), path);
-    put_in_place(header, names.header_path);
+    const char *made = link_with_runtime(link, target);
+    write_result(names.header_path, header_text(model, names)); /* first, as it may find no room */
+    put_in_place(made, path);
     end_work();
 }

@@ -2,6 +2,7 @@
 
 #include "base/diagnostics.h"
 #include "base/paths.h"
+#include "runtime/base/file.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -27,6 +28,7 @@ enum { SIGNAL_COUNT = sizeof signals / sizeof *signals };
 static struct {
     const char *volatile folder, *result;
     int lock;
+    odec_file file; /* the one being written */
     volatile pid_t children[MOST_CHILDREN];
     volatile sig_atomic_t is_interrupted;
     struct sigaction actions_before[SIGNAL_COUNT];
@@ -57,6 +59,7 @@ static void clear_away(void) {
         if (child && kill(-child, SIGKILL) == 0)
             waitpid(child, NULL, 0);
     }
+    odec_file_remove_temporary(&work.file);
     if (work.folder)
         remove_tree(AT_FDCWD, work.folder);
     work.folder = NULL;
@@ -85,6 +88,12 @@ static void catch_signals(void) {
         if (work.actions_before[i].sa_handler != SIG_IGN)
             sigaction(signals[i], &action, NULL);
     }
+}
+
+static void restore_signals(void) {
+    for (int i = 0; i < SIGNAL_COUNT; i++)
+        sigaction(signals[i], &work.actions_before[i], NULL);
+    yield_to_signal();
 }
 
 /* A folder is locked while it is in use. Its name tells the machine, since a lock may not be seen
@@ -132,10 +141,18 @@ static bool lock_folder(void) {
     return false;
 }
 
+const char *target_of(const char *path) {
+    char target[PATH_MAX];
+    if (is_special(path))
+        return path;
+    if (!odec_file_find_target(path, target))
+        fail(1, "cannot write %s: %s", path, strerror(errno));
+    return format("%s", target);
+}
+
 const char *begin_work(const char *path) {
-    const char *slash = strrchr(path, '/'), *prefix = own_prefix();
-    const char *parent =
-        format("%s%.*s", *path == '/' ? "" : "./", slash ? (int)(slash - path) + 1 : 0, path);
+    const char *parent = format("%s%s", *path == '/' ? "" : "./", path_beside(path, ""));
+    const char *prefix = own_prefix();
     if (!work.result)
         atexit(clear_away);
     work.result = path;
@@ -152,9 +169,7 @@ const char *begin_work(const char *path) {
 void end_work(void) {
     clear_away();
     close(work.lock);
-    for (int i = 0; i < SIGNAL_COUNT; i++)
-        sigaction(signals[i], &work.actions_before[i], NULL);
-    yield_to_signal();
+    restore_signals();
 }
 
 const char *work_file(const char *name) {
@@ -168,23 +183,34 @@ void fail_to_write(int error) {
     fail(1, "cannot write %s: %s", work.result, strerror(error));
 }
 
-static bool write_text(const char *path, Text text) {
-    FILE *file = fopen(path, "we");
-    if (!file)
-        return false;
-    bool is_whole = !text.count || fwrite(text.at, (size_t)text.count, 1, file) == 1;
-    return fclose(file) == 0 && is_whole;
+static void write_whole(const char *path, Text contents, const char *result) {
+    char why[ODEC_MESSAGE_SIZE];
+    if (odec_file_open(&work.file, path, why) &&
+        odec_file_write(&work.file, contents.at, (size_t)contents.count, why) &&
+        odec_file_commit(&work.file, why))
+        return;
+    odec_file_discard(&work.file);
+    work.result = result;
+    fail_to_write(work.file.error);
 }
 
 const char *write_work_file(const char *name, Text contents) {
     const char *path = work_file(name);
-    if (!write_text(path, contents))
-        fail_to_write(errno);
+    write_whole(path, contents, work.result);
     return path;
 }
 
+void write_result(const char *path, Text contents) {
+    bool is_at_work = work.folder;
+    if (!is_at_work)
+        catch_signals();
+    write_whole(path, contents, path);
+    if (!is_at_work)
+        restore_signals();
+}
+
 void put_in_place(const char *made, const char *path) {
-    if (rename(made, path) == 0)
+    if (odec_file_move_in(made, path))
         return;
     work.result = path;
     fail_to_write(errno);
@@ -208,15 +234,4 @@ bool child_succeeds(pid_t child) {
     replace_child(child, 0);
     yield_to_signal();
     return has_ended && WIFEXITED(status) && WEXITSTATUS(status) == 0;
-}
-
-void replace_file(const char *path, Text contents) {
-    if (is_special(path)) {
-        if (!write_text(path, contents))
-            fail(1, "cannot write %s: %s", path, strerror(errno));
-        return;
-    }
-    begin_work(path);
-    put_in_place(write_work_file("text", contents), path);
-    end_work();
 }

@@ -22,7 +22,7 @@ static void print(Text text) {
 
 static void deliver(Text text, const char *output) {
     if (output && strcmp(output, "-") != 0)
-        replace_file(output, text);
+        write_result(output, text);
     else
         print(text);
 }
@@ -41,7 +41,7 @@ static void deliver_code(Model *model, const char *output) {
     System system = derive_system(model);
     Code code = emit(&system, !reads_arrays);
     if (code.data.count && output && strcmp(output, "-") != 0)
-        replace_file(path_beside(output, data_file_name(&code)), code.data);
+        write_result(path_beside(output, data_file_name(&code)), code.data);
     else if (code.data.count)
         fprintf(stderr, "odec: note: this C includes the file %s, which -o writes beside it\n",
                 data_file_name(&code));
@@ -185,7 +185,7 @@ static void produce(Model *model, const Arguments *arguments, Text converted) {
     } else if (arguments->command == COMMAND_BUILD) {
         Target target = {
             .one_lane = true, .wide = true, .mpi = arguments->mpi, .portable = arguments->portable};
-        build(model, target, output, put_in_place);
+        build(model, target, target_of(output), put_in_place);
     } else if (arguments->command == COMMAND_EMIT) {
         deliver_code(model, output);
     } else if (arguments->command == COMMAND_CONVERT) {

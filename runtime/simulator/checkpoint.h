@@ -2,7 +2,7 @@
 #ifndef ODEC_SIMULATOR_CHECKPOINT_H
 #define ODEC_SIMULATOR_CHECKPOINT_H
 
-#include "output/file.h"
+#include "base/file.h"
 #include "run/tally.h"
 #include "simulator/extent.h"
 #include "simulator/fingerprint.h"

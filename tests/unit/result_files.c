@@ -1,5 +1,5 @@
 /* Encoding rows, and replacing files. */
-#include "output/file.h"
+#include "base/file.h"
 #include "output/format.h"
 #include "output_support.h"
 

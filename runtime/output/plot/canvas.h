@@ -3,7 +3,7 @@
 #define ODEC_PLOT_CANVAS_H
 
 #include "base/buffer.h"
-#include "output/file.h"
+#include "base/file.h"
 
 #include <limits.h>
 #include <math.h>

@@ -12,8 +12,8 @@
 #ifndef ODEC_PLOT_PLOT_H
 #define ODEC_PLOT_PLOT_H
 
+#include "base/file.h"
 #include "engine/engine.h"
-#include "output/file.h"
 #include "run/members.h"
 #include "run/statistics/summary.h"
 

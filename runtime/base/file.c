@@ -4,7 +4,7 @@
  *
  * The temporary name follows from the file's, and the writer holds a lock on it. So what a killed
  * process left is known by its missing lock, and the next to write that file clears it away. */
-#include "output/file.h"
+#include "base/file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -125,6 +125,11 @@ static int create_temporary(odec_file *file, mode_t mode) {
     return -1;
 }
 
+/* A rename would get round the protection. */
+static int is_protected(const char *path) {
+    return access(path, W_OK) != 0 && errno != ENOENT;
+}
+
 static int open_path(odec_file *file, const char *path) {
     if (!follow_links(file->target, path))
         return -1;
@@ -136,7 +141,7 @@ static int open_path(odec_file *file, const char *path) {
         return errno == ENOENT && *path ? create_temporary(file, 0666) : -1;
     if (!S_ISREG(old.st_mode))
         return open(path, O_WRONLY | O_CLOEXEC | O_NOCTTY);
-    if (access(path, W_OK) != 0) /* a rename would get round the protection */
+    if (is_protected(path))
         return -1;
     int descriptor = create_temporary(file, 0600);
     if (descriptor >= 0)
@@ -231,6 +236,20 @@ void odec_file_discard(odec_file *file) {
 void odec_file_remove_temporary(const odec_file *file) {
     if (file->has_temporary && !file->is_kept && is_at(file->descriptor, file->temporary))
         unlink(file->temporary);
+}
+
+int odec_file_find_target(const char *path, char target[PATH_MAX]) {
+    return follow_links(target, path) && !is_protected(target);
+}
+
+int odec_file_move_in(const char *made, const char *path) {
+    char target[PATH_MAX];
+    struct stat old, new;
+    if (!odec_file_find_target(path, target) || stat(made, &new) != 0)
+        return 0;
+    if (stat(target, &old) == 0)
+        chmod(made, (old.st_mode & 0777) | (new.st_mode &S_IXUSR ? (old.st_mode & 0444) >> 2 : 0));
+    return rename(made, target) == 0;
 }
 
 static bool is_same_node(const struct stat *a, const struct stat *b) {

@@ -1,8 +1,8 @@
 /* Where a result goes: standard output, or a file that is replaced only once it is whole. Writes
  * are not buffered, so hand over tens of kilobytes at a time. Functions that return int give 0
  * on failure, and say why with the file's name; the caller then calls odec_file_discard. */
-#ifndef ODEC_OUTPUT_FILE_H
-#define ODEC_OUTPUT_FILE_H
+#ifndef ODEC_BASE_FILE_H
+#define ODEC_BASE_FILE_H
 
 #include "base/words.h"
 
@@ -48,6 +48,13 @@ void odec_file_discard(odec_file *file);
 
 /* For a signal handler that is about to end the process. Safe at any moment. */
 void odec_file_remove_temporary(const odec_file *file);
+
+/* For what another program makes, such as a linker. The first sets `target` to the place that
+ * `path` leads to, if that may be replaced. The second moves there what was made on the same file
+ * system; an old file's mode is kept, except that a program may be run by whoever may read it. They
+ * give no reason but errno. */
+int odec_file_find_target(const char *path, char target[PATH_MAX]);
+int odec_file_move_in(const char *made, const char *path);
 
 /* Whether both lead to one plain file, which may be yet to be made. "-" is standard output, and
  * either may be null. */
