@@ -88,8 +88,6 @@ static const char *take_entries(ArrayFile *file, const odec_numbers *numbers) {
 
 static const char *take_numbers(ArrayFile *file, FileKind kind, const odec_numbers *numbers) {
     size_t count = numbers->row_count * (size_t)numbers->column_count;
-    if (count > MOST_VALUES)
-        return format("%s has over %d numbers", file->path, MOST_VALUES);
     for (size_t row = 0; row < numbers->row_count; row++)
         PUSH(file->lines, (int)numbers->lines[row]);
     file->rows = (int)numbers->row_count;
@@ -114,9 +112,10 @@ bool read_array_file(Symbol *symbol) {
         names[i - 1] = call->arguments.at[i]->name;
     char why[ODEC_MESSAGE_SIZE];
     odec_numbers numbers;
-    const char *wrong = odec_read_array(file->path, shapes[symbol->file_kind], names, &numbers, why)
-                            ? take_numbers(file, symbol->file_kind, &numbers)
-                            : why;
+    const char *wrong =
+        odec_read_array(file->path, shapes[symbol->file_kind], names, MOST_VALUES, &numbers, why)
+            ? take_numbers(file, symbol->file_kind, &numbers)
+            : why;
     free(numbers.values);
     free(numbers.lines);
     if (wrong)

@@ -110,7 +110,8 @@ static int check_width(const odec_array_reading *r) {
 
 /* ---- Reading */
 
-static int read_array(odec_array_reading *r, const char *const *names, odec_numbers *numbers) {
+static int read_array(odec_array_reading *r, const char *const *names, size_t most,
+                      odec_numbers *numbers) {
     odec_sheet *sheet = r->sheet;
     for (; names[r->count]; r->count++)
         if ((r->columns[r->count] = odec_sheet_find(sheet, names[r->count], r->why)) < 0)
@@ -119,6 +120,9 @@ static int read_array(odec_array_reading *r, const char *const *names, odec_numb
         choose_columns(r);
     if (!check_width(r) || !odec_check_array_rows(r, *names != NULL))
         return 0;
+    if (sheet->row_count * (size_t)r->count > most)
+        return odec_sheet_fault(sheet, sheet->rows[most / (size_t)r->count].line, r->why,
+                                "the file has over %zu numbers", most);
     if (!(numbers->values = odec_sheet_numbers(sheet, r->columns, r->count, r->why)))
         return 0;
     numbers->row_count = sheet->row_count;
@@ -134,7 +138,7 @@ static int read_array(odec_array_reading *r, const char *const *names, odec_numb
     return 1;
 }
 
-int odec_read_array(const char *path, odec_array_shape shape, const char *const *names,
+int odec_read_array(const char *path, odec_array_shape shape, const char *const *names, size_t most,
                     odec_numbers *numbers, char why[ODEC_MESSAGE_SIZE]) {
     *numbers = (odec_numbers){0};
     odec_sheet *sheet = odec_sheet_open(path, why);
@@ -144,7 +148,7 @@ int odec_read_array(const char *path, odec_array_shape shape, const char *const 
     int done =
         columns && read_array(&(odec_array_reading){sheet, shape, columns, .why = why,
                                                     .has_header = sheet->layout.header.at != NULL},
-                              names, numbers);
+                              names, most, numbers);
     if (!done) {
         free(numbers->values);
         *numbers = (odec_numbers){0};

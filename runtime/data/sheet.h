@@ -59,8 +59,9 @@ typedef struct {
 
 typedef enum { ODEC_MATRIX, ODEC_COLUMN, ODEC_ENTRIES } odec_array_shape;
 
-/* `names` are those of the columns to read, and end with null. With none, the shape decides. */
-int odec_read_array(const char *path, odec_array_shape shape, const char *const *names,
+/* `names` are those of the columns to read, and end with null. With none, the shape decides.
+ * Over `most` numbers are refused before they take any memory. */
+int odec_read_array(const char *path, odec_array_shape shape, const char *const *names, size_t most,
                     odec_numbers *numbers, char why[ODEC_MESSAGE_SIZE]);
 
 #endif

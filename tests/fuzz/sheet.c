@@ -43,7 +43,7 @@ static void read_as_table(odec_table table) {
 static void read_as_array(odec_array_shape shape, const char *const *names) {
     char why[ODEC_MESSAGE_SIZE] = "";
     odec_numbers numbers;
-    int is_read = odec_read_array(PATH, shape, names, &numbers, why);
+    int is_read = odec_read_array(PATH, shape, names, 1000, &numbers, why);
     int width = numbers.column_count;
     insist(is_read ? numbers.row_count > 0 && width > 0
                    : *why && !numbers.values && !numbers.lines);
