@@ -4,7 +4,7 @@ import platform
 import shutil
 from math import tanh
 
-from odectest import SCRATCH, execute, main, near, odec, skip, write
+from odectest import ROOT, SCRATCH, execute, main, near, odec, skip, write
 
 BENT = "param k = 1\nstate x = 0\nx' = tanh(k)\ntime 0 to 1\n"
 
@@ -32,6 +32,16 @@ def test_a_c_library_without_vector_functions():
     write("call.c", "char _ZGVbN2v_tanh(void);\nint main(void) { return _ZGVbN2v_tanh(); }\n")
     execute("cc", *lacks, "call.c", "-lm", code=1).says("_ZGVbN2v_tanh")
     check_bent(CC=" ".join(["cc", *lacks]))
+
+
+def test_a_bison_without_the_flags_of_3_8():
+    bison = write("old-bison", '#!/bin/sh\nfor word; do case "$word" in --header*|-H*|--html*) '
+                  'exit 1;; esac; done\nexec bison "$@"\n')
+    bison.chmod(0o755)
+    headers = [SCRATCH / f"old/grammar/{name}.tab.h" for name in ("ode", "xpp")]
+    execute("make", "-s", "-C", ROOT, f"BUILD={SCRATCH}/old", f"BISON={bison}", *headers,
+            env={"MAKEFLAGS": ""})
+    assert all("parse" in header.read_text() for header in headers)
 
 
 main()
