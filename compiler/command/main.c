@@ -1,15 +1,16 @@
 /* The odec command: load, resolve, analyse, derive, emit, compile. */
 #include "base/paths.h"
+#include "base/stack.h"
 #include "build/export.h"
 #include "command/arguments.h"
 #include "command/formula.h"
+#include "command/shortage.h"
 #include "emit/emit.h"
 #include "read/load.h"
 #include "runtime/base/launcher.h"
 
 #include <errno.h>
 #include <malloc.h>
-#include <pthread.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -21,7 +22,7 @@ static void print(Text text) {
 
 static void deliver(Text text, const char *output) {
     if (output && strcmp(output, "-") != 0)
-        replace_file(output, text);
+        write_result(output, text);
     else
         print(text);
 }
@@ -40,7 +41,7 @@ static void deliver_code(Model *model, const char *output) {
     System system = derive_system(model);
     Code code = emit(&system, !reads_arrays);
     if (code.data.count && output && strcmp(output, "-") != 0)
-        replace_file(path_beside(output, data_file_name(&code)), code.data);
+        write_result(path_beside(output, data_file_name(&code)), code.data);
     else if (code.data.count)
         fprintf(stderr, "odec: note: this C includes the file %s, which -o writes beside it\n",
                 data_file_name(&code));
@@ -184,7 +185,7 @@ static void produce(Model *model, const Arguments *arguments, Text converted) {
     } else if (arguments->command == COMMAND_BUILD) {
         Target target = {
             .one_lane = true, .wide = true, .mpi = arguments->mpi, .portable = arguments->portable};
-        build(model, target, output, put_in_place);
+        build(model, target, target_of(output), put_in_place);
     } else if (arguments->command == COMMAND_EMIT) {
         deliver_code(model, output);
     } else if (arguments->command == COMMAND_CONVERT) {
@@ -221,19 +222,13 @@ static void *carry_out(void *context) {
     return NULL;
 }
 
-/* Passes over the syntax tree recurse, so they get a stack that holds what descend() allows. */
 int main(int count, char **words) {
     const size_t stack_size = (size_t)(*ODEC_SANITIZE ? 2048 : 256) << 20;
     Arguments arguments = read_arguments(count, words);
     mallopt(M_ARENA_MAX, 1); /* a thread's own heap would reserve up to 128 MB more */
-    pthread_attr_t attributes;
-    pthread_t thread;
-    pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, stack_size);
-    int error = pthread_create(&thread, &attributes, carry_out, &arguments);
+    explain_shortage_with(explain_shortage);
+    int error = run_on_own_stack(stack_size, carry_out, &arguments);
     if (error)
         fail(1, "cannot reserve the compiler's stack: %s", strerror(error));
-    pthread_join(thread, NULL);
-    pthread_attr_destroy(&attributes);
     return 0;
 }
