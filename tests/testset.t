@@ -34,7 +34,7 @@ PROBLEMS = {
     "chemistry/robertson": Problem(atol=1e-18),
     # bdf would take a million steps to reach 6 digits.
     "circuits/ring_modulator": Problem(rtol=3e-8, atol=1e-9, bdf_digits=4),
-    "circuits/transistor_amplifier": Problem(atol=1e-12, digits=5),
+    "circuits/transistor_amplifier": Problem(atol=1e-10, digits=5),
     # The published values were computed to an absolute tolerance of 1e-10.
     "diffusion/medical_akzo": Problem(rtol=1e-9, atol=1e-12, floor=1e-3),
     # The published multipliers are off by up to 1.3e-6, and the velocities by up to 5e-8.

@@ -300,6 +300,11 @@ static inline const vec *atol_of_unknown(const batch *b, int unknown) {
     return b->atol[b->solver->unknown_states[unknown]];
 }
 
+/* Its tolerance is so wide that no error counts, and is no guide to its size. */
+static inline bool is_unjudged(const batch *b, int unknown) {
+    return b->solver->state_traits[b->solver->unknown_states[unknown]] & ODEC_UNJUDGED;
+}
+
 static inline bool is_adaptive(const batch *b) {
     return b->settings->step == 0;
 }

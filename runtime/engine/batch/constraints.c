@@ -46,8 +46,9 @@ lanes *point_to_linearise(batch *b, lanes *u) {
     copy_lanes(nudged, u, b->n);
     for (int i = b->model->differential_count; i < b->n; i++) {
         const vec *atol = atol_of_unknown(b, i);
-        SET_WHERE(b->struggling & WHERE(vabs(u[i][v]) < atol[v]), nudged[i],
-                  choose(u[i][v] < 0, -atol[v], atol[v]));
+        if (!is_unjudged(b, i))
+            SET_WHERE(b->struggling & WHERE(vabs(u[i][v]) < atol[v]), nudged[i],
+                      choose(u[i][v] < 0, -atol[v], atol[v]));
     }
     return nudged;
 }
@@ -76,8 +77,7 @@ static void find_update(batch *b, lane_set who, const vec *t, lanes *at, lanes *
         find_largest_size(u, first, b->n, largest);
     memset(size, 0, sizeof(lanes));
     for (int i = first; i < b->n; i++) {
-        bool is_unjudged = b->solver->state_traits[b->solver->unknown_states[i]] & ODEC_UNJUDGED;
-        double share = shares_scale || is_unjudged ? 1e-3 : 0;
+        double share = shares_scale || is_unjudged(b, i) ? 1e-3 : 0;
         FOR_VECTORS(v) {
             vec floor = smaller(atol_of_unknown(b, i)[v], splat(1e-9)) / LAST_UPDATE * 0.1 +
                         vfirm_product(splat(share), largest[v]) + DBL_MIN;

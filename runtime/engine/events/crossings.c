@@ -310,6 +310,18 @@ static lane_set look_past_start(batch *b, lane_set who, vec *from, vec *to) {
     return found;
 }
 
+/* Such a dip may also last longer, yet be over by the end of the step. A shorter step shows whether
+ * it is real. */
+static lane_set may_dip_by_error(batch *b, lane_set cut, const vec *to) {
+    lanes *watched;
+    cut &= is_adaptive(b) ? WHERE((vabs(to[v] - b->m->t[v]) <= LASTING_SHARE * vabs(b->h[v])) &
+                                  (vabs(b->h[v]) > 1e-10 * vabs(b->m->t[v])))
+                          : 0;
+    if (cut)
+        cut &= ~heads_across(b, cut);
+    return cut ? cut & ~probe(b, cut, b->t_new, &watched, b->solver->events->after) : 0;
+}
+
 lane_set find_crossings(batch *b, lane_set who, lane_set *to_retake) {
     lanes from, to, *u = b->solver->spare[0];
     copy_lanes(&from, &b->m->t, 1);
@@ -325,7 +337,7 @@ lane_set find_crossings(batch *b, lane_set who, lane_set *to_retake) {
         cut = (cut & ~at_once) | look_past_start(b, at_once, from, to);
     if (!cut)
         return 0;
-    *to_retake = too_stiff_to_cut(b, cut);
+    *to_retake = too_stiff_to_cut(b, cut) | may_dip_by_error(b, cut, to);
     lanes *x = solution_at(b, cut, to, u);
     *to_retake |= too_loose_to_cut(b, cut, to, x);
     copy_where(cut, b->u_new, u, b->n);

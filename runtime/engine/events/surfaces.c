@@ -113,14 +113,12 @@ static void probe_surfaces(batch *b) {
     slide_space *s = b->solver->slides;
     for (int k = 0; k < 3; k++) {
         for (int i = 0; i < b->n; i++) {
-            int state = b->solver->unknown_states[i];
             double scatter = 0.618034 * (i + 1) * (i + k + 2) + 0.414214 * k;
             double weight = (k == 1 && i % 2 ? -1 : 1) * (0.5 + scatter - floor(scatter));
-            double share =
-                b->solver->state_traits[state] & ODEC_UNJUDGED ? 0 : 1 / b->settings->rtol;
+            double share = is_unjudged(b, i) ? 0 : 1 / b->settings->rtol;
             FOR_VECTORS(v) {
-                vec size =
-                    vabs(b->u[i][v]) + vabs(b->h[v] * b->slope[i][v]) + share * b->atol[state][v];
+                vec size = vabs(b->u[i][v]) + vabs(b->h[v] * b->slope[i][v]) +
+                           share * atol_of_unknown(b, i)[v];
                 s->slope[i][v] =
                     weight * (k < 2 ? size / larger(vabs(b->h[v]), splat(DBL_MIN)) : splat(1));
             }

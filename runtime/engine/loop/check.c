@@ -93,8 +93,10 @@ void check_derivatives(batch *b, lane_set who) {
         if (!in_turn)
             continue;
         FOR_VECTORS(v)
-            c->direction[column][v] = vabs(b->u[column][v]) + atol_of_unknown(b, column)[v] +
-                                      choose(b->u[column][v] == 0, splat(1e-9), splat(0));
+            c->direction[column][v] =
+                vabs(b->u[column][v]) +
+                (is_unjudged(b, column) ? splat(1e-9) : atol_of_unknown(b, column)[v]) +
+                choose(b->u[column][v] == 0, splat(1e-9), splat(0));
         multiply_by_entries(b, b->solver->spectrum, c->direction, c->exact);
         compare(b, in_turn, c, time_rate);
         if (b->model->product) {

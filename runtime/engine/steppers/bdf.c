@@ -17,7 +17,8 @@ typedef struct {
     corrector c;
     past p;
     double strictness;
-    lanes order, steady_steps; /* at this order */
+    lanes order, steady_steps; /* at this order, in a row; below 0 it counts refusals */
+    lanes steps;               /* since the order was last chosen */
 } bdf_stepper;
 
 static void predict(bdf_stepper *m, const batch *b) {
@@ -147,6 +148,7 @@ static void choose_order(bdf_stepper *m, batch *b, lane_set who) {
         mask now = mask_of(who, v);
         m->order[v] += choose(now, change, splat(0));
         m->steady_steps[v] = choose(now, splat(0), m->steady_steps[v]);
+        m->steps[v] = choose(now, splat(0), m->steps[v]);
         b->m->size[v] *=
             choose(now & (change != 0), rough_exp2(smaller(best - same[v], splat(1))), splat(1));
     }
@@ -156,17 +158,22 @@ static void conclude(stepper *self, batch *b, lane_set accepted, lane_set reject
     bdf_stepper *m = (bdf_stepper *)self;
     if (accepted)
         remember_step(m, b, accepted);
-    SET_WHERE(accepted, m->steady_steps, m->steady_steps[v] + 1);
-    lane_set due = accepted & WHERE(m->steady_steps[v] > m->order[v]);
+    SET_WHERE(accepted, m->steady_steps, larger(m->steady_steps[v], splat(-1)) + 1);
+    SET_WHERE(accepted, m->steps, m->steps[v] + 1);
+    /* Refusals that come by turns must not hold it at a low order for ever. */
+    lane_set due =
+        accepted & WHERE((m->steady_steps[v] > m->order[v]) | (m->steps[v] > 4 * m->order[v]));
     /* Per unit step, order 1 is refused so often that it would never be steady. */
     if (b->settings->per_unit_step)
         due |= accepted & WHERE(m->order[v] == 1);
     if (due)
         choose_order(m, b, due);
-    /* A second refusal in a row suggests that the past is no guide. */
+    /* The error shrinks less than the step, while the past stays as far apart. A third refusal in a
+     * row suggests that the past is no guide. */
     lane_set again = rejected & WHERE(m->steady_steps[v] < 0);
-    SET_WHERE(again, m->order, larger(m->order[v] - 1, splat(1)));
-    fill_where(rejected, &m->steady_steps, -1, 1);
+    SET_WHERE(again, b->m->size, smaller(b->m->size[v], 0.5 * vabs(b->h[v])));
+    SET_WHERE(again & WHERE(m->steady_steps[v] < -1), m->order, larger(m->order[v] - 1, splat(1)));
+    SET_WHERE(rejected, m->steady_steps, smaller(m->steady_steps[v], splat(0)) - 1);
     /* The formulas are stable only while the steps change seldom or little. */
     double least_growth = b->settings->controller ? 1 : LEAST_GROWTH;
     FOR_VECTORS(v) {
@@ -187,6 +194,7 @@ static void restart_lanes(stepper *self, batch *b, lane_set who) {
     fill_where(who, &m->order, 1, 1);
     fill_where(who, &self->error_order, 2, 1);
     fill_where(who, &m->steady_steps, 0, 1);
+    fill_where(who, &m->steps, 0, 1);
     corrector_restart(&m->c, who);
 }
 

@@ -42,12 +42,11 @@ void update_differences(batch *b, lane_set who, const vec *t, lanes *u) {
     copy_lanes(point, u, b->n);
     evaluate(b, who, t, point, at_point);
     for (int column = 0; column < b->n; column++) {
-        int state = b->solver->unknown_states[column];
-        double share = b->solver->state_traits[state] & ODEC_UNJUDGED ? 0 : 1 / b->settings->rtol;
+        double share = is_unjudged(b, column) ? 0 : 1 / b->settings->rtol;
         lanes *entries = dense->jacobian + (size_t)column * b->n;
         FOR_VECTORS(v) {
             vec size = vabs(u[column][v]) + vabs(b->h[v] * b->slope[column][v]) +
-                       share * b->atol[state][v];
+                       share * atol_of_unknown(b, column)[v];
             point[column][v] += 1e-8 * choose(size > 1e-200, size, splat(1));
         }
         evaluate(b, who, t, point, moved);

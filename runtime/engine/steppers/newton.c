@@ -83,13 +83,17 @@ lane_set newton_judge(newton *n, batch *b, const vec *size) {
         lane_set lagging =
             WHERE((rough_log2(size[v] / n->tolerance) + (left + 1.0) * rough_log2(n->rate[v]) > 0) &
                   (n->rate[v] > 0.1));
+        /* Only a fresh Jacobian can tell that from a stall, and a shorter step would not help. */
+        slow = ~n->fresh &
+               WHERE((size[v] * b->settings->rtol <= 10 * DBL_EPSILON) & (n->rate[v] > 0.5));
+        lagging &= ~slow;
         /* No step is so short that one Jacobian serves on both sides of a kink in a constraint. */
         if (adaptive && has_constraints(b))
             n->exact |= n->active & (lagging | WHERE(n->rate[v] > 0.5));
         else if (adaptive)
             hopeless |= lagging;
         else
-            slow = WHERE(n->rate[v] > SLOW_FIXED_RATE);
+            slow |= WHERE(n->rate[v] > SLOW_FIXED_RATE);
     }
     /* A Jacobian from far away can throw the next iterate to another root, and no error estimate
      * would tell. */
