@@ -441,26 +441,63 @@ lane_set choose_surfaces(batch *b, lane_set who, lane_set *entered) {
     return who ? choose_anew(b, who, entered) : 0;
 }
 
+static lane_set touches(const batch *b, int j, lanes *arguments) {
+    return can_hold(b, j) ? WHERE(arguments[j][v] == nearest_limit(b, j, v, arguments[j][v])) : 0;
+}
+
+/* F, with those of these switches that are touched as they would be a hair along the first probe,
+ * or against it. */
+static void evaluate_beside(batch *b, int first, int end, double side, lanes *arguments, lanes *f) {
+    slide_space *s = b->solver->slides;
+    lanes *switches = watched_switches(b);
+    for (int j = first; j < end; j++) {
+        lane_set on = touches(b, j, arguments) & WHERE(s->probes[0][j][v] != 0);
+        lanes hair;
+        FOR_VECTORS(v)
+            hair[v] = (2 * DBL_EPSILON * vabs(arguments[j][v]) + DBL_MIN) *
+                      choose(s->probes[0][j][v] > 0, splat(side), splat(-side));
+        SET_WHERE(on, switches[j],
+                  switch_value(b, b->model->timed_count + j, v, arguments[j][v] + hair[v]));
+    }
+    call(b, b->model->rhs, b->m->t, b->u, f);
+    copy_lanes(switches + first, s->before + first, end - first);
+}
+
+/* Makes it seem that those have just changed which are touched, and across which F jumps. A grid at
+ * rest touches thousands across which it does not, so they are ruled out by halves. */
+static lane_set mark_jumps(batch *b, lane_set who, int first, int end, lanes *arguments) {
+    slide_space *s = b->solver->slides;
+    lane_set jumps = 0;
+    evaluate_beside(b, first, end, 1, arguments, s->point);
+    evaluate_beside(b, first, end, -1, arguments, s->slope);
+    for (int i = 0; i < b->n; i++)
+        jumps |= who & WHERE(vabs(s->point[i][v] - s->slope[i][v]) > 0);
+    int middle = first + (end - first) / 2;
+    if (jumps && middle > first)
+        return mark_jumps(b, jumps, first, middle, arguments) |
+               mark_jumps(b, jumps, middle, end, arguments);
+    SET_WHERE(jumps, s->before[first], s->before[first][v] + 1);
+    return jumps;
+}
+
 /* A start that lies exactly on switches is taken as if they had just changed. If none of them holds
  * it, nothing has happened. */
 lane_set start_on_surfaces(batch *b, lane_set who) {
     slide_space *s = b->solver->slides;
     lanes *arguments = own_arguments(b, b->m->t, b->x), *member = b->solver->events->member;
     lane_set touching = 0, entered = 0;
-    remember_switches(b);
-    for (int j = 0; j < watched_count(b); j++) {
-        lane_set on = can_hold(b, j)
-                          ? who & WHERE(arguments[j][v] == nearest_limit(b, j, v, arguments[j][v]))
-                          : 0;
-        SET_WHERE(on, s->before[j], s->before[j][v] + 1);
-        touching |= on;
-    }
+    for (int j = 0; j < watched_count(b); j++)
+        touching |= who & touches(b, j, arguments);
     if (!touching)
         return 0;
     /* No step has been taken, so a first guess of one gives the sizes. */
     SET_WHERE(touching, b->h, 1e-3 * (b->m->end[v] - b->m->start[v]));
     find_slope(b, touching, b->m->t, b->u, s->slope);
     copy_where(touching, b->slope, s->slope, b->n);
+    probe_surfaces(b);
+    remember_switches(b);
+    if (!(touching = mark_jumps(b, touching, 0, watched_count(b), arguments)))
+        return 0;
     copy_lanes(member, (lanes *)b->m, b->carried_count);
     choose_anew(b, touching, &entered);
     copy_where(touching & b->running & ~entered, (lanes *)b->m, member, b->carried_count);
