@@ -17,9 +17,12 @@ typedef struct {
     Place place;   /* of the jump at hand */
     Place context; /* the statement at hand */
     Context within;
-    bool has_noise;
+    Expr balanced; /* the g of the equation at hand */
+    bool has_noise, has_warned;
     bool ignores_states; /* a noisy path crosses a level without end, so f is taken as it comes */
     bool closed; /* what is left needs no switch of its own, but shares those in `numbers` */
+    bool may_slide;
+    bool is_blend; /* the argument at hand only jumps with the states, but moves in a slide */
     Fold time_rate;
 } Holder;
 
@@ -41,15 +44,45 @@ static Expr forgiving(Holder *holder, odec_switch_kind kind, int table, Expr arg
                                  : binary(OP_AT_MOST, number(0), raised);
 }
 
+static bool share_a_state(Expr a, Expr b) {
+    Exprs states = parts_of(a, OP_STATE), own = {0};
+    for (int i = 0; i < states.count; i++)
+        PUSH(own, states.at[i]);
+    bool share = false;
+    states = parts_of(b, OP_STATE);
+    for (int i = 0; i < own.count; i++)
+        for (int k = 0; k < states.count; k++)
+            share |= own.at[i] == states.at[k];
+    block_release(own.at);
+    return share;
+}
+
+/* Of a jump that acts on its own argument, and so may hold it. */
+static void warn_of_noisy_slide(Holder *holder, Expr argument) {
+    if (holder->has_warned || !holder->balanced || !share_a_state(holder->balanced, argument))
+        return;
+    holder->has_warned = true;
+    warning_at(holder->place,
+               "sliding does not work with noise: where both sides push towards "
+               "this switch, a path chatters across it, by as much as a step allows");
+}
+
+static uint64_t key_of(odec_switch_kind kind, int table, Expr argument) {
+    return ((uint64_t)table << 3 | kind) << 32 | (uint64_t)argument;
+}
+
 /* The switch's leaf; `live` if there is none and none may be added. */
 static Expr switch_on(Holder *holder, odec_switch_kind kind, int table, Expr argument, Expr live,
                       bool may_release) {
-    uint64_t key = ((uint64_t)table << 3 | kind) << 32 | (uint64_t)argument;
-    if ((!has(argument, CONTINUOUS) && kind != ODEC_EPOCH) ||
+    if (holder->ignores_states && kind < ODEC_KINK)
+        warn_of_noisy_slide(holder, argument);
+    uint64_t key = key_of(kind, table, argument);
+    if ((!has(argument, CONTINUOUS) && kind != ODEC_EPOCH && !holder->is_blend) ||
         (holder->ignores_states && has(argument, HAS_STATE)))
         return live;
     if (!map_get(&holder->numbers, key) && !holder->closed) {
-        Expr slope = has(argument, HAS_STATE) ? 0 : fold(&holder->time_rate, argument);
+        Expr slope =
+            has(argument, HAS_STATE) || holder->is_blend ? 0 : fold(&holder->time_rate, argument);
         PUSH(holder->switches, {kind, table, argument, slope && !has(slope, HAS_TIME) ? slope : 0,
                                 holder->place, holder->length, 0,
                                 has(argument, HAS_STATE) && kind != ODEC_FLOOR &&
@@ -174,7 +207,10 @@ static Expr hold(Holder *holder, Expr original, Expr live, const Expr arguments[
 static Expr visit(Fold *fold, Expr node, const Expr arguments[3]) {
     Holder *holder = fold->context;
     Expr live = reapply(node, arguments);
-    if (!arguments[0] || !has(live, CONTINUOUS))
+    holder->is_blend = holder->may_slide && holder->within == IN_EVENT && has(node, HAS_STATE) &&
+                       !has(live, HAS_STATE) &&
+                       (op_of(live) == OP_LESS || op_of(live) == OP_AT_MOST);
+    if (!arguments[0] || !(has(live, CONTINUOUS) || holder->is_blend))
         return live;
     holder->place = place_of_jump(node, holder->context);
     return name_node(hold(holder, node, live, arguments), nodes[node].name);
@@ -190,6 +226,14 @@ static int in_solver_order(const void *left, const void *right) {
     return a->position - b->position;
 }
 
+bool may_slide(Switches switches) {
+    for (int i = 0; i < switches.count; i++)
+        if (switches.at[i].is_in_equations && has(switches.at[i].argument, HAS_STATE) &&
+            switches.at[i].kind < ODEC_KINK)
+            return true;
+    return false;
+}
+
 Switches hold_jumps(Model *model) {
     Holder holder = {.has_noise = model->noise_count > 0,
                      .ignores_states = model->noise_count > 0,
@@ -201,6 +245,7 @@ Switches hold_jumps(Model *model) {
             Equation *equation = &model->equations.at[part->equation];
             Expr *side = holder.within == IN_RATE || !equation->g ? &part->f : &equation->g;
             holder.context = part->place;
+            holder.balanced = equation->g;
             if (holder.within == IN_RATE ? equation->g != 0 : i == equation->first_part)
                 *side = fold(&held, *side);
         }
@@ -211,6 +256,7 @@ Switches hold_jumps(Model *model) {
         fold_forget(&held);
     }
     holder.ignores_states = false;
+    holder.may_slide = may_slide(holder.switches);
     for (int i = 0; i < model->events.count; i++) {
         Event *event = &model->events.at[i];
         holder.context = event->place;
@@ -225,14 +271,21 @@ Switches hold_jumps(Model *model) {
     fold_forget(&held);
     for (int i = 0; i < model->columns.values.count; i++)
         model->columns.values.at[i] = fold(&held, model->columns.values.at[i]);
-    /* A row shows the values after its instant, but a block reads them at it. */
+    /* A row shows the values after its instant, but a block reads them at it. Those of the states
+     * are the same but in a slide. */
     map_release(&holder.numbers);
+    for (int i = 0; holder.may_slide && i < holder.switches.count; i++) {
+        Switch own = holder.switches.at[i];
+        if (has(own.argument, HAS_STATE) && own.kind < ODEC_KINK)
+            map_put(&holder.numbers, key_of(own.kind, own.table, own.argument), i + 1);
+    }
     fold_forget(&held);
     for (int i = 0; i < model->events.count; i++)
         for (int k = 0; k < model->events.at[i].block.count; k++) {
             Assignment *assignment = &model->events.at[i].block.at[k];
             assignment->value = fold(&held, assignment->value);
         }
+    map_release(&holder.numbers);
     fold_release(&held);
     fold_release(&holder.time_rate);
 

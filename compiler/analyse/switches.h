@@ -19,6 +19,8 @@ typedef struct {
 
 typedef VECTOR(Switch) Switches;
 
+bool may_slide(Switches switches);
+
 /* Rewrites the model in terms of its switches, and returns them with the timed ones first. */
 Switches hold_jumps(Model *model);
 

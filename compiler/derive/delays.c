@@ -28,6 +28,32 @@ static bool is_neutral(const Model *model) {
     return holds;
 }
 
+/* By node that holds a state: the condition under which its value counts, or 0 if it is unused. */
+static Expr *find_relevance(Exprs roots) {
+    Expr *when = NEW_ARRAY(Expr, node_count), always = number(1);
+    int end = 0;
+    for (int i = 0; i < roots.count; i++) {
+        when[roots.at[i]] = always;
+        end = roots.at[i] > end ? roots.at[i] : end;
+    }
+    for (Expr e = end; e > 0; e--)
+        for (int k = 0; when[e] && k < arity_of(e); k++) {
+            Expr part = nodes[e].arguments[k], test = nodes[e].arguments[0], own = when[e];
+            if (!has(part, HAS_STATE))
+                continue;
+            /* A family's condition is only known at its own points. */
+            if (space_of(part) != space_of(e))
+                own = always;
+            else if (op_of(e) == OP_IF && k > 0)
+                own = k == 1 ? if_else(test, own, number(0)) : if_else(test, number(0), own);
+            when[part] = !when[part] || when[part] == own        ? own
+                         : when[part] == always || own == always ? always
+                                                                 : binary(OP_MAX, when[part], own);
+        }
+    return when;
+}
+
+/* The future may be named in a branch that is not taken. */
 void derive_delays(System *system) {
     const Model *model = system->model;
     Exprs roots = {0};
@@ -39,25 +65,32 @@ void derive_delays(System *system) {
         PUSH(roots, model->parts.at[i].f);
         PUSH(roots, determining_side(model, model->parts.at[i].equation));
     }
-    int end = node_count, *uses = count_uses(roots.at, roots.count);
+    int end = node_count;
+    Expr *when = find_relevance(roots);
     Kernel *delays = &system->kernels[KERNEL_DELAYS];
     Fold time_rate = directional_derivative(number(1), OP_STATE, 0);
     Map listed = {0};
     for (Expr e = 1; e < end; e++) {
         Expr time = nodes[e].arguments[1];
-        if (!uses[e] || op_of(e) != OP_PAST || map_get(&listed, (uint64_t)time))
+        if (!when[e] || op_of(e) != OP_PAST)
             continue;
-        map_put(&listed, (uint64_t)time, 1);
+        Expr delay = subtract(leaf(OP_TIME, 0), time);
+        if (space_of(e) == space_of(time))
+            delay = if_else(when[e], delay, binary(OP_MAX, delay, number(0)));
+        if (map_get(&listed, (uint64_t)delay))
+            continue;
+        map_put(&listed, (uint64_t)delay, 1);
         bool is_steady =
             !has(time, HAS_STATE | HAS_DISCRETE) && is_number(fold(&time_rate, time), 1);
         system->delays_vary |= !is_steady;
-        put_last(&delays->out, subtract(leaf(OP_TIME, 0), time), space_of(time));
+        system->delays_follow_states |= has(time, HAS_STATE);
+        put_last(&delays->out, delay, space_of(time));
         PUSH(delays->places, place_of_lag(system, nodes[e].arguments[2]));
     }
     system->is_neutral = is_neutral(model);
     fold_release(&time_rate);
     map_release(&listed);
-    block_release(uses);
+    block_release(when);
     block_release(roots.at);
 }
 

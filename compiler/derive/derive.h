@@ -53,7 +53,7 @@ typedef struct {
     Reduction *reduction;
     Kernel kernels[KERNEL_COUNT];
     odec_noise_kind noise_kind;
-    bool delays_vary, is_neutral;
+    bool delays_vary, delays_follow_states, is_neutral;
     Tape tape;
     Ints state_traits; /* by part */
 } System;

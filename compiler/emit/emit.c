@@ -254,6 +254,8 @@ static void emit_delays(File *file, const System *system) {
     append(&file->out, " {0},\n};\n");
     set_own_name(file, "channels");
     set_count(file, "delays_vary", system->delays_vary);
+    set_count(file, "delays_follow_states", system->delays_follow_states);
+    set_count(file, "recalls_jumps", lowering.recalls_jumps);
     set_count(file, "is_neutral", system->is_neutral);
 }
 
@@ -271,7 +273,7 @@ static void emit_switches(File *file, const System *system) {
     static const char *const kinds[] = {"ODEC_POSITIVE", "ODEC_NONNEGATIVE", "ODEC_FLOOR",
                                         "ODEC_SEGMENT",  "ODEC_KINK",        "ODEC_EPOCH"};
     Counted items = {0}, origins = {0};
-    bool may_slide = false, states_jump = false;
+    bool states_jump = false;
     for (int i = 0; i < system->model->equations.count; i++)
         states_jump |= has(determining_side(system->model, i), HAS_DISCRETE);
     for (int i = 0; i < system->switches.count; i++) {
@@ -279,7 +281,6 @@ static void emit_switches(File *file, const System *system) {
         bool on_states = has(jump.argument, HAS_STATE);
         bool is_nested =
             !jump.slope && (has(jump.argument, HAS_DISCRETE) || (on_states && states_jump));
-        may_slide |= jump.is_in_equations && on_states && jump.kind < ODEC_KINK;
         int count = size_of(space_of(jump.argument));
         add_counted(&items,
                     format("%s, %d, %d, %d, %d", kinds[jump.kind], jump.table, on_states,
@@ -288,7 +289,7 @@ static void emit_switches(File *file, const System *system) {
         add_counted(&origins, origin_text(jump.place), count);
     }
     set_count(file, "switch_count", system->switch_count);
-    set_count(file, "may_slide", may_slide);
+    set_count(file, "may_slide", may_slide(system->switches));
     set_count(file, "timed_count", system->timed_count);
     set_counted(file, "odec_switch", "switches", items);
     set_counted(file, "odec_origin", "switch_origins", origins);

@@ -92,6 +92,7 @@ static Expr shifted(Shift *shift, Expr e) {
     for (int k = 0; k < 3; k++)
         arguments[k] = shifted(shift, nodes[e].arguments[k]);
     result = arity_of(e) ? reapply_unnamed(e, arguments) : earlier_leaf(shift, e);
+    lowering.recalls_jumps |= has(e, HAS_STATE) && is_jump(op_of(e));
     if (op_of(result) == OP_EPOCH)
         note_jump(result, shift->place);
     ascend();
@@ -142,6 +143,10 @@ static void doubt_product(const Syntax *syntax, Expr time) {
 }
 
 Expr lower_earlier(const Syntax *syntax, const Locals *locals) {
+    /* The past of x' is not that of its right side, before the start or in a slide. */
+    lowering.reads_past = true;
+    if (lowering.reads_rates && !lowering.keeps_rates)
+        return keep_rates();
     Expr value = lower(left_of(syntax), locals), time = lower(right_of(syntax), locals);
     if (has(value, HAS_FAULT) || has(time, HAS_FAULT))
         return fault();

@@ -4,8 +4,16 @@
 #include "algebra/derivative.h"
 #include "resolve/model.h"
 
+static const Op jumps[] = {OP_LESS, OP_AT_MOST, OP_SIGN, OP_FLOOR, OP_CEIL, OP_ROUND, OP_MOD};
+
+bool is_jump(Op op) {
+    for (size_t i = 0; i < sizeof jumps / sizeof *jumps; i++)
+        if (jumps[i] == op)
+            return true;
+    return op == OP_LEVEL;
+}
+
 void doubt_derivative(Expr e, Place place) {
-    static const Op jumps[] = {OP_LESS, OP_AT_MOST, OP_SIGN, OP_FLOOR, OP_CEIL, OP_ROUND, OP_MOD};
     bool may_jump = parts_of(e, OP_LEVEL).count > parts_of(e, OP_SLOPE).count;
     for (size_t i = 0; i < sizeof jumps / sizeof *jumps; i++)
         may_jump |= parts_of(e, jumps[i]).count > 0;

@@ -14,8 +14,7 @@ static VECTOR(struct Step {
     bool rate;
 }) trail;
 
-/* The model is resolved again, and then derivatives.c finds what the rates are. */
-static Expr keep_rates(void) {
+Expr keep_rates(void) {
     lowering.keeps_rates = true;
     lowering.split = (Split){.kind = GIVE_UP};
     return fault();
@@ -205,6 +204,9 @@ Expr right_side_of(Element *element, Place use) {
 
 Expr rate_of(Element *element, Place use) {
     bool is_speed = element->rate && op_of(element->rate) == OP_STATE && !element->equation;
+    lowering.reads_rates |= !is_speed;
+    if (!lowering.keeps_rates && !is_speed && lowering.reads_past)
+        return keep_rates();
     if (!lowering.keeps_rates || is_speed)
         return right_side_of(element, use);
     return name_node(leaf(OP_RATE, nodes[value_of(element, use)].position), element->number);

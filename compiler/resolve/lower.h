@@ -43,8 +43,10 @@ typedef VECTOR(Channel) Channels;
 /* What lowering needs from its caller, and what it notices on the way. */
 typedef struct {
     Settings *settings;
-    bool sizing;           /* arrays are being sized, so only constants have values yet */
-    bool keeps_rates;      /* x' stays a leaf, since some equation does not give it outright */
+    bool sizing;      /* arrays are being sized, so only constants have values yet */
+    bool keeps_rates; /* x' stays a leaf, since some equation does not give it outright */
+    bool reads_rates, reads_past;
+    bool recalls_jumps;    /* the past of a definition is read that jumps with the states */
     Expr start_time;       /* what t means in an initial value */
     int shortest_family;   /* in passes; 0 if all loops are written out */
     bool has_whole_arrays; /* an array of states may be read by a family: see cells.c */
@@ -78,6 +80,8 @@ Expr value_of(Element *element, Place use);
 /* The value that a parameter, a state or a discrete variable has at the start. */
 Expr initial_value_of(Element *element, Place use);
 /* The right side of a state's own equation. */
+/* The model is resolved again, and then derivatives.c finds what the rates are. */
+Expr keep_rates(void);
 Expr right_side_of(Element *element, Place use);
 /* What x' stands for. */
 Expr rate_of(Element *element, Place use);

@@ -122,6 +122,7 @@ Expr add_inner_state(Model *model, const char *name, const Syntax *target);
 void rewrite_readers(Model *model, Fold *rewriter);
 /* Warns if an expression jumps, whose derivative is taken. */
 void doubt_derivative(Expr e, Place place);
+bool is_jump(Op op);
 
 /* cells.c: the same where there are whole arrays. */
 void resolve_cells(Model *model, Statements statements);

@@ -193,8 +193,12 @@ static const char *in_lower_case(const char *name) {
     return copy;
 }
 
-/* The solver needs something to advance, even where the model is all definitions and outputs. */
+/* The solver needs something to advance, even where the model is all definitions and constraints.
+ */
 static void add_idle_state(Model *model) {
+    for (int i = 0; i < model->equations.count; i++)
+        if (model->equations.at[i].g)
+            return;
     Place place = {model->program->sources.at[0], 0, 0};
     add_equation(model, place, add_inner_state(model, "(none)", make_number(place, 0)), 0);
     add_part(model, (Part){.place = place, .f = number(0)});
@@ -245,6 +249,7 @@ static void finish(Model *model) {
     forget_idle_noises(model);
     check_model(model);
     report_diagnostics();
+    add_idle_state(model);
 }
 
 void write_out_model(Model *model) {

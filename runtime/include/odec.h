@@ -257,8 +257,9 @@ typedef struct {
 
     const odec_run *channels; /* i is a state, or where j is 1 a discrete variable */
     const odec_origin *delay_origins;
-    int delays_vary;
-    int is_neutral; /* a jump that a delay passes on gets no smoother */
+    int delays_vary, delays_follow_states;
+    int recalls_jumps; /* the past of a formula is read, which would not show a slide */
+    int is_neutral;    /* a jump that a delay passes on gets no smoother */
 
     int has_invariants; /* steps drift off the manifold */
     const odec_origin *manifold_origins;

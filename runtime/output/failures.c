@@ -113,7 +113,12 @@ static const char *advice(const odec_problem *problem, const odec_failure *failu
     case ODEC_EVENTS_PILE_UP:
         return "give the switch some hysteresis, or end before this time with `stop when`";
     case ODEC_CANNOT_SLIDE:
-        return "on more than three switches their effects must add up, and an implicit method "
+        if (problem->model->recalls_jumps)
+            return "the past of a definition does not show a slide: where one that jumps is read "
+                   "at "
+                   "an earlier time, make it a state, as in `guess u = 0` and `0 = u - sign(x)`";
+        return "the effects of more than three switches, or of three that depend on each other, "
+               "must add up, and an implicit method "
                "slides with at most 2000 unknowns: name an explicit one or rock4, or smooth the "
                "jump, as in tanh(x/1e-6)";
     case ODEC_FUTURE:

@@ -262,10 +262,16 @@ lane_set insist_on_manifold(batch *b, lane_set who) {
     linearise(b, b->m->t, b->x);
     if (!(who &= find_residuals(b, b->m->t, b->x)))
         return 0;
-    /* A state that is zero has no digits to be judged by. */
+    /* A state that is zero has no digits to be judged by, and at an event it is off by as much as
+     * it moves in an instant. */
+    lanes *rates = change_in_states(b, b->m->t, b->u, b->slope);
     for (int k = 0; k < s->entry_count; k++)
-        FOR_VECTORS(v)
-            s->terms[s->rows[k]][v] += vabs(s->jacobian[k][v]) * (ROUNDING / TYPING);
+        FOR_VECTORS(v) {
+            vec way = choose(b->m->steps[v] > 0,
+                             finite_or_zero(1e-12 * vabs(b->m->t[v] * rates[s->columns[k]][v])),
+                             splat(0));
+            s->terms[s->rows[k]][v] += vabs(s->jacobian[k][v]) * (ROUNDING + way) / TYPING;
+        }
     for (int i = 0; i < s->count; i++)
         FOR_LANES_IN(lane,
                      who & b->running & ~WHERE(vabs(s->residuals[i][v]) <= TYPING * s->terms[i][v]))

@@ -208,6 +208,22 @@ static void allow_for_rounding(batch *b, lane_set who) {
     }
 }
 
+/* A state that is a difference of the g, as b is of a + b and a - b, has their rounding errors. */
+void allow_for_cancellation(batch *b, lane_set who) {
+    lanes *noise = b->solver->spare[1], atol;
+    if (!b->model->states || !b->solver->has_scales)
+        return;
+    for (int i = 0; i < b->n; i++)
+        FOR_VECTORS(v)
+            noise[i][v] = (0.5 + fmod(0.618034 * i, 1)) * DBL_EPSILON * b->u[i][v];
+    lanes *effect = change_in_states(b, b->m->t, b->u, noise);
+    for (int i = 0; i < b->model->state_count; i++) {
+        FOR_VECTORS(v)
+            atol[v] = 3 * ABOVE_ROUNDING * vabs(effect[i][v]);
+        raise_atol(b, who & WHERE(atol[v] > 1e-7 * vabs(b->x[i][v])), i, atol);
+    }
+}
+
 static lane_set is_multiple(const vec *count, double period) {
     return WHERE(vfloor((count[v] + 0.5) * (1 / period)) * period == count[v]);
 }
@@ -222,6 +238,8 @@ void widen_scales(batch *b, lane_set accepted, lane_set refused) {
         refused & (is_multiple(m->refusals, 16) | (b->just_rejected & is_multiple(m->refusals, 3)));
     due |= refused & b->struggling;
     due |= accepted & is_multiple(m->steps, 256) & WHERE(m->steps[v] > 0);
-    if (due)
-        allow_for_rounding(b, due);
+    if (!due)
+        return;
+    allow_for_rounding(b, due);
+    allow_for_cancellation(b, due);
 }

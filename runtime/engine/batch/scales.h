@@ -9,6 +9,7 @@ void start_scales(batch *b, lane_set who);
 void follow_scales(batch *b, lane_set who); /* after x has changed */
 /* After each attempted step, if solver->has_scales. */
 void widen_scales(batch *b, lane_set accepted, lane_set refused);
+void allow_for_cancellation(batch *b, lane_set who);
 void find_largest_size(lanes *x, int first, int end, vec *largest);
 /* The lanes in which a state has no absolute tolerance to speak of. */
 lane_set lacks_scale(const batch *b, int state);

@@ -35,20 +35,6 @@ lanes *states_of(batch *b, const vec *t, lanes *u) {
     return b->solver->slides->x;
 }
 
-/* The bounds of a rate over a single point are that rate. */
-void find_argument_rates(batch *b, const vec *t, lanes *u, lanes *slope, lanes *rates) {
-    slide_space *s = b->solver->slides;
-    lanes times[2];
-    for (int end = 0; end < 2; end++) {
-        copy_lanes(&times[end], (lanes *)t, 1);
-        copy_lanes(s->ranges + (size_t)end * b->n, u, b->n);
-        copy_lanes(s->rate_ranges + (size_t)end * b->n, slope, b->n);
-    }
-    call_with(b, b->model->switch_bounds, times[0], s->ranges, s->rate_ranges, s->bounds);
-    for (int j = 0; j < watched_count(b); j++)
-        copy_lanes(&rates[j], &s->bounds[4 * j + 2], 1);
-}
-
 /* ---- Corners */
 
 /* The surfaces from `first` to before `end`, and those in `bits`, are on their high sides. */
@@ -416,21 +402,54 @@ KERNEL(rhs_rate) {
     copy_where(b->sliding, rates, before, b->n);
 }
 
-KERNEL(columns) {
-    batch *b = batch_of(frame);
-    const odec_model *model = b->solver->model;
-    tabulate(b, (vec *)t, unknowns_of(b, (vec *)t, (lanes *)in), model->columns,
-             model->column_count);
-    find_shares(b);
-    model->columns(frame, t, in, out);
-    /* A value that is the same at all corners keeps its digits. */
+/* Replaces those values of a kernel of the states that differ from corner to corner. */
+static void blend_kernel(batch *b, const vec *t, lanes *u, odec_kernel *kernel, int count,
+                         lanes *out) {
     const slide_space *s = b->solver->slides;
-    for (int i = 0, at = s->room + b->n; i < model->column_count; i++, at++) {
+    tabulate(b, t, u, kernel, count);
+    find_shares(b);
+    for (int i = 0, at = s->room + b->n; i < count; i++, at++) {
         lane_set varies = 0;
         for (int term = 1; term < s->term_count; term++)
             varies |= has_term(b, term) & WHERE(vabs(row_of_term(s, term)[at][v]) > 0);
-        blend(b, varies, at, 1, (lanes *)out + i);
+        blend(b, varies, at, 1, out + i);
     }
+}
+
+KERNEL(columns) {
+    batch *b = batch_of(frame);
+    const odec_model *model = b->solver->model;
+    model->columns(frame, t, in, out);
+    blend_kernel(b, (vec *)t, unknowns_of(b, (vec *)t, (lanes *)in), model->columns,
+                 model->column_count, (lanes *)out);
+}
+
+/* Its second input is put back before each call, since the corners need that for others. */
+KERNEL(jump_at_corner) {
+    batch *b = batch_of(frame);
+    call_with(b, b->solver->model->jump, (vec *)t, (lanes *)in, b->solver->slides->block,
+              (lanes *)out);
+}
+
+KERNEL(jump) {
+    batch *b = batch_of(frame);
+    const odec_model *model = b->solver->model;
+    b->solver->slides->block = (lanes *)frame->second;
+    model->jump(frame, t, in, out);
+    blend_kernel(b, (vec *)t, unknowns_of(b, (vec *)t, (lanes *)in), jump_at_corner,
+                 model->state_count + model->discrete_count, (lanes *)out);
+}
+
+KERNEL(same_states) {
+    (void)t;
+    copy_lanes((lanes *)out, (lanes *)in, batch_of(frame)->model->state_count);
+}
+
+lanes *blend_states(batch *b, const vec *t, lanes *u, lanes *x) {
+    lanes *blended = b->solver->slides->blended;
+    copy_lanes(blended, x, b->model->state_count);
+    blend_kernel(b, t, u, same_states, b->model->state_count, blended);
+    return blended;
 }
 
 /* A switch on a surface has an argument that stays within its limits for as long as the surface
@@ -472,5 +491,6 @@ void describe_sliding(slide_space *s, const odec_model *model) {
     s->model.rhs = rhs;
     s->model.rhs_rate = rhs_rate;
     s->model.columns = columns;
+    s->model.jump = jump;
     s->model.switch_arguments = switch_arguments;
 }

@@ -32,6 +32,8 @@ static inline int contact_length(const odec_model *model) {
  */
 typedef enum { LOW_SIDE, HIGH_SIDE, ON_SURFACE } surface_side;
 void take_side(batch *b, lane_set who, surface_side which);
+/* The states x at u, but blended where they differ from side to side. */
+lanes *blend_states(batch *b, const vec *t, lanes *u, lanes *x);
 /* Takes away the drift of the attempted step. */
 void end_on_surfaces(batch *b, lane_set who);
 /* For members whose method cannot follow them there. */

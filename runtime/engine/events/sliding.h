@@ -42,8 +42,9 @@ typedef struct slide_space {
     lanes *matrix, *steps, *shares, *rates, *slopes; /* by surface; the last are d(rate)/d(share) */
     lanes *margins; /* two for each, as the kernel switch_arguments leaves them */
     lane_set *is_dependent, *is_idle, *stays;
-    lanes *held, *before, *was_on, *held_arguments, *arguments, *bounds, *probes[4], *samples;
-    lanes *u, *x, *point, *slope, *ranges, *rate_ranges;
+    lanes *held, *before, *was_on, *held_arguments, *arguments, *probes[4], *samples;
+    lanes *u, *x, *point, *slope, *blended;
+    lanes *block; /* that is being run */
 } slide_space;
 
 contacts contacts_of(const batch *b);
@@ -58,8 +59,6 @@ void describe_sliding(slide_space *s, const odec_model *model);
 void note_contacts(batch *b);
 /* The states at u, by the switches as they stand. They may be in s->x. */
 lanes *states_of(batch *b, const vec *t, lanes *u);
-/* Of the watched arguments, when u moves at `slope`. */
-void find_argument_rates(batch *b, const vec *t, lanes *u, lanes *slope, lanes *rates);
 
 /* Fills the table at u. The `extra` kernel, which may be null, takes the states. */
 void tabulate(batch *b, const vec *t, lanes *u, odec_kernel *extra, int extra_count);

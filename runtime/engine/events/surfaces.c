@@ -22,13 +22,11 @@ void create_slide_space(odec_solver *solver) {
         *by_switch[i] = take_lanes(arena, watched);
     s->held_arguments = take_lanes(arena, model->switch_count + model->timed_count);
     s->arguments = take_lanes(arena, model->switch_count + model->timed_count);
-    s->bounds = take_lanes(arena, 4 * watched);
     s->u = take_lanes(arena, n);
     s->point = take_lanes(arena, n);
     s->slope = take_lanes(arena, n);
     s->x = take_lanes(arena, model->state_count);
-    s->ranges = take_lanes(arena, 2 * n);
-    s->rate_ranges = take_lanes(arena, 2 * n);
+    s->blended = take_lanes(arena, model->state_count);
 }
 
 /* What grows with the number of surfaces is made once they are there. False without memory. */
@@ -43,7 +41,8 @@ static bool make_room(odec_solver *solver, int count) {
     slide_space larger = *s;
     int room = larger.room = count + count / 2 + MOST_MULTILINEAR;
     larger.width = room + model->unknown_count +
-                   (int)fmax(model->column_count, model->switch_count + model->timed_count);
+                   (int)fmax(fmax(model->column_count, model->state_count + model->discrete_count),
+                             model->switch_count + model->timed_count);
     larger.table = TAKE_ALIGNED(arena, lanes, (size_t)(room + PRODUCT_TERMS + 2) * larger.width);
     larger.matrix = TAKE_ALIGNED(arena, lanes, (size_t)room * room);
     larger.weights = take_lanes(arena, room + PRODUCT_TERMS + 1);
@@ -83,7 +82,7 @@ static lane_set has_changed(const batch *b, int j) {
     return WHERE(vabs(watched_switches(b)[j][v] - b->solver->slides->before[j][v]) > 0);
 }
 
-/* The lanes in which a switch that has just changed is driven back. */
+/* The lanes in which a switch that has just changed is driven back, or rests on its very limit. */
 static lane_set are_turned_back(batch *b, lane_set who) {
     slide_space *s = b->solver->slides;
     lane_set changed = 0, turned = 0;
@@ -102,7 +101,10 @@ static lane_set are_turned_back(batch *b, lane_set who) {
             switch_limits(b, b->model->timed_count + j, v, &low, &high);
             vec inward =
                 choose(arguments[j][v] - low < high - arguments[j][v], splat(1), splat(-1));
-            turned |= has_changed(b, j) & set_of(inward * b->m->direction[v] * rates[j][v] < 0, v);
+            mask rests =
+                (rates[j][v] == 0) & ((arguments[j][v] == low) | (arguments[j][v] == high));
+            turned |= has_changed(b, j) &
+                      set_of(rests | (inward * b->m->direction[v] * rates[j][v] < 0), v);
         }
     return who & turned;
 }
@@ -381,6 +383,33 @@ void remember_switches(batch *b) {
     copy_lanes(b->solver->slides->before, watched_switches(b), watched_count(b));
 }
 
+/* Where three surfaces meet in one line, as those of x = y, y = z and z = x do, two corners do not
+ * exist. F there must then not count, which is so only if the effects add up. */
+static bool blends_missing_corners(const batch *b, lane_set lane) {
+    const slide_space *s = b->solver->slides;
+    contacts c = contacts_of(b);
+    if (LANE(*c.count, lane) != MOST_MULTILINEAR)
+        return false;
+    double volume = 0, size = 0;
+    for (int order = 0; order < 6; order++) {
+        double term = order < 3 ? 1 : -1;
+        for (int k = 0; k < 3; k++)
+            term *= LANE(
+                s->probes[(order + (order < 3 ? k : 2 * k)) % 3][(int)LANE(c.leaders[k], lane)],
+                lane);
+        volume += term;
+        size += fabs(term);
+    }
+    for (int i = s->room; fabs(volume) <= PARALLEL * size && i < s->room + b->n; i++) {
+        double sum = 0, products = 0;
+        for (int term = 0; term < s->term_count; term++)
+            *(term <= s->count ? &sum : &products) += fabs(LANE(row_of_term(s, term)[i], lane));
+        if (products > PARALLEL * sum)
+            return true;
+    }
+    return false;
+}
+
 /* Returns the lanes that have entered a surface. */
 static lane_set choose_among(batch *b, lane_set who, lanes *arguments, double reach) {
     slide_space *s = b->solver->slides;
@@ -399,6 +428,8 @@ static lane_set choose_among(batch *b, lane_set who, lanes *arguments, double re
             LANE(c.units[k], lane) = LANE(b->m->direction, lane) * size_of_rates(s, lane, k);
         }
     lane_set interacting = effects_interact(b, holds, b->m->t, b->u);
+    FOR_LANES_IN(lane, holds | failed)
+        interacting |= (lane_set)(model->recalls_jumps || blends_missing_corners(b, lane)) << lane;
     /* Without a free share, nothing holds the member on any surface. */
     for (int k = 0; k < s->count; k++) {
         s->stays[k] = 0;

@@ -178,6 +178,34 @@ lane_set holds_switches(const batch *b, lane_set who) {
     return who & holding;
 }
 
+/* The bounds of a rate over a single point are that rate. */
+void find_argument_rates(batch *b, const vec *t, lanes *u, lanes *slope, lanes *rates) {
+    event_space *e = b->solver->events;
+    lanes times[2];
+    for (int end = 0; end < 2; end++) {
+        copy_lanes(&times[end], (lanes *)t, 1);
+        copy_lanes(e->ranges + (size_t)end * b->n, u, b->n);
+        copy_lanes(e->rate_ranges + (size_t)end * b->n, slope, b->n);
+    }
+    call_with(b, b->model->switch_bounds, times[0], e->ranges, e->rate_ranges, e->bounds);
+    for (int j = 0; j < watched_count(b); j++)
+        copy_lanes(&rates[j], &e->bounds[4 * j + 2], 1);
+}
+
+/* Two pieces of a history meet only up to rounding. So a switch that has changed at the end of one
+ * may seem to be back at the start of the next, though it is an instant from changing again. */
+static lane_set is_about_to_return(batch *b, lane_set who, int k) {
+    int j = k - b->model->timed_count;
+    if (!who || j < 0 || b->solver->switches[k].kind == ODEC_EPOCH)
+        return 0;
+    lanes *rates = b->solver->events->before, soon;
+    find_argument_rates(b, b->m->t, b->u, b->slope, rates);
+    FOR_VECTORS(v)
+        soon[v] = b->solver->events->arguments[b->model->timed_count + k][v] +
+                  1e-11 * (b->m->t[v] - b->m->start[v]) * rates[j][v];
+    return who & WHERE(switch_value(b, k, v, soon[v]) == b->switches[k][v]);
+}
+
 /* One sweep over the switches; returns the lanes where one changed. */
 static lane_set update_switches(batch *b, lane_set who, side when, bool keep_time) {
     const odec_model *model = b->model;
@@ -194,6 +222,8 @@ static lane_set update_switches(batch *b, lane_set who, side when, bool keep_tim
                            : switch_value(b, k, v, arguments[model->timed_count + k][v]);
         lane_set differs = who & ~slides_along(b, k) &
                            ~WHERE((value[v] == held[v]) | (is_nan(value[v]) & is_nan(held[v])));
+        if (b->history)
+            differs &= ~is_about_to_return(b, differs, k);
         bool may_chatter = !b->stepper->is_rough && b->solver->switches[k].kind != ODEC_EPOCH;
         lane_set rose = keep_time && may_chatter ? differs & WHERE(value[v] > held[v]) : 0;
         lane_set piled = rose ? chatters(b, k, rose) : 0;

@@ -31,6 +31,8 @@ static inline lane_set slides_along(const batch *b, int k) {
 vec switch_value(const batch *b, int k, int v, vec argument);
 /* The arguments for which switch k keeps its value. */
 void switch_limits(const batch *b, int k, int v, vec *low, vec *high);
+/* Of the watched arguments, when u moves at `slope`. */
+void find_argument_rates(batch *b, const vec *t, lanes *u, lanes *slope, lanes *rates);
 /* For the lanes whose step ends at a change. */
 void note_crossing(batch *b, lane_set who);
 

@@ -78,6 +78,8 @@ static void sample_channels(batch *b, lane_set who) {
             t[v] = b->m->t[v] + nodes[k] * (b->t_new[v] - b->m->t[v]);
         interpolate(b, t, u);
         lanes *x = k ? states_at(b, who, t, u) : b->x;
+        if (who & b->sliding)
+            x = blend_states(b, t, k ? u : b->u, x);
         for (int c = 0; c < space->channel_count; c++)
             FOR_VECTORS(v)
                 all[c * (degree + 1) + k][v] = value_of_channel(space, c, x, b->discretes)[v];
@@ -173,7 +175,8 @@ static overreach measure_delays(batch *b, lane_set who, const vec *t, lanes *x) 
             least[v] = smaller(delays[k][v], least[v]);
             most[v] = larger(delays[k][v], most[v]);
         }
-        vec error = b->model->delays_vary * 10 * b->settings->rtol * (t[v] - b->m->start[v]);
+        vec error =
+            b->model->delays_follow_states * 10 * b->settings->rtol * (t[v] - b->m->start[v]);
         found.future |= who & set_of(least[v] < -(error + instant(b->m, t[v], v)), v);
     }
     SET_WHERE(who, b->delays->shortest, least[v]);
@@ -251,6 +254,8 @@ lane_set settle_delays(batch *b, lane_set *refused) {
     lane_set sound = b->running & ~*refused & WHERE(is_finite(b->error[v])), again = 0;
     lane_set overlapping = b->history->overlaps | b->history->is_near;
     overreach found = measure_delays(b, sound, b->t_new, b->x_new);
+    /* Past its switch, a held branch may name any time. The step is cut before that. */
+    found.future &= ~ends_past_switch(b, found.future);
     *refused |= found.future | found.forgotten;
     overlapping = sound & ~*refused & (overlapping | WHERE(b->delays->shortest[v] < b->h[v]));
     if (!overlapping)

@@ -183,8 +183,10 @@ static void start_new(batch *b) {
         end_member(b, lane, ODEC_OK, -1, NULL);
     write_rows_now(b, who & b->running);
     restart(b, who & b->running);
-    if (is_adaptive(b) && (who & b->running))
+    if (is_adaptive(b) && (who & b->running)) {
+        allow_for_cancellation(b, who & b->running);
         choose_first_step(b, who & b->running);
+    }
     for (linear *system = b->solver->linear_systems; system; system = system->next)
         if (system->iterative)
             krylov_forget(system);

@@ -73,9 +73,10 @@ lane_set newton_judge(newton *n, batch *b, const vec *size) {
         /* A rate across a change of Jacobian says little. */
         converged &= ~n->exact | WHERE(size[v] <= n->tolerance);
         /* Updates that are all rounding error do not shrink. */
-        lane_set in_noise =
-            WHERE(size[v] <= (adaptive ? fmax(NOISE, n->tolerance) : 100 * n->tolerance));
-        in_noise &= n->fresh & WHERE(n->rate[v] > 0.5);
+        lane_set is_small =
+            WHERE((size[v] <= (adaptive ? fmax(NOISE, n->tolerance) : 100 * n->tolerance)) &
+                  (n->rate[v] > 0.5));
+        lane_set in_noise = is_small & n->fresh;
         converged |= in_noise;
 
         SET_WHERE(n->active, n->expected_rate, n->rate[v]);
@@ -83,9 +84,9 @@ lane_set newton_judge(newton *n, batch *b, const vec *size) {
         lane_set lagging =
             WHERE((rough_log2(size[v] / n->tolerance) + (left + 1.0) * rough_log2(n->rate[v]) > 0) &
                   (n->rate[v] > 0.1));
-        /* Only a fresh Jacobian can tell that from a stall, and a shorter step would not help. */
-        slow = ~n->fresh &
-               WHERE((size[v] * b->settings->rtol <= 10 * DBL_EPSILON) & (n->rate[v] > 0.5));
+        /* Only a fresh Jacobian can tell rounding from a stall, and a shorter step would not help.
+         */
+        slow = adaptive ? lagging & is_small & ~n->fresh : 0;
         lagging &= ~slow;
         /* No step is so short that one Jacobian serves on both sides of a kink in a constraint. */
         if (adaptive && has_constraints(b))
@@ -93,7 +94,7 @@ lane_set newton_judge(newton *n, batch *b, const vec *size) {
         else if (adaptive)
             hopeless |= lagging;
         else
-            slow |= WHERE(n->rate[v] > SLOW_FIXED_RATE);
+            slow = WHERE(n->rate[v] > SLOW_FIXED_RATE);
     }
     /* A Jacobian from far away can throw the next iterate to another root, and no error estimate
      * would tell. */
