@@ -115,6 +115,11 @@ static void print(Text *out, const Syntax *syntax, Level least) {
         append(out, "\"%s\"", syntax->name);
     } else if (syntax->kind == SYNTAX_OPERATION) {
         print_operation(out, syntax);
+    } else if (syntax->kind == SYNTAX_EARLIER) {
+        print_named(out, left_of(syntax));
+        append(out, "(");
+        print(out, right_of(syntax), CHOICE);
+        append(out, ")");
     } else if (syntax->kind == SYNTAX_RANGE || syntax->kind == SYNTAX_BINDING) {
         if (syntax->kind == SYNTAX_RANGE)
             append(out, "%s in ", syntax->name);
@@ -136,7 +141,7 @@ static void print_statement(Text *out, const Statement *statement) {
         [STATEMENT_TIME] = "time ",       [STATEMENT_EQUALITY] = "",
         [STATEMENT_WHEN] = "when ",       [STATEMENT_STOP] = "stop when ",
         [STATEMENT_HISTORY] = "history ", [STATEMENT_AT] = "at ",
-        [STATEMENT_EVERY] = "every "};
+        [STATEMENT_EVERY] = "every ",     [STATEMENT_GUESS] = "guess "};
     StatementKind kind = statement->kind;
     append(out, "%s", keywords[kind]);
     print_list(out, statement->items,
