@@ -192,12 +192,13 @@ def test_a_file_without_marks_is_never_misread():
 
 def test_t_in_a_derived_parameter_draws_a_warning():
     odec("check", "!b=3*t\nx'=b\n@ t0=2\ndone\n").says("model.ode:1:", "at t = 0")
+    odec("check", "x[1..2](0)=t\nx[1..2]'=1\n@ t0=2\n").says("model.ode:1:", "at t = 0")
 
 
 def test_what_is_not_run_is_refused_by_name():
     write("self.inc", "#include self.inc\n")
     for line, phrase in {
-            "y'=delay(x,1)": "delay", "y(t)=int{exp(-t)#x}": "Volterra", "volt y=1": "Volterra",
+            "y(t)=int{exp(-t)#x}": "Volterra", "volt y=1": "Volterra",
             "y'=int[.5]{1#x}": "Volterra", "markov z 2\n{0} {1/2}\n{1} {0}": "Markov",
             "special k=interp(0,1,x)": "special", "export {x} {y}": "external",
             "y'=foo": "unknown name 'foo'", "y'=x(1)": "not a function", "y'=2*": "ends too early",
@@ -212,6 +213,50 @@ def test_what_is_not_run_is_refused_by_name():
         result = odec("check", f"x'=1\n{line}\ndone\n", code=2).says("model.ode:2:", phrase)
         assert not result.out
     odec("convert", "x'=1\n#include self.inc\n", code=2).says("self.inc:1:", "itself")
+
+
+def test_delays_and_their_histories():
+    """Each state grows at the rate 1, and is read at t = -0.5 and at t = 0.5."""
+    model = ("par k=3, tau=1, n=1\na'=1\nb'=1\nc'=1\nu[1..2]'=1\ninit a=2\nb(0)=2+k*t\n"
+             "c(0)=exp(t)\ninit c=5\nu[1..2](0)=[j]\nback(t)=delay(b,t)\npick(m)=del_shft(a,m,tau)\n"
+             "aux pa=delay(a,tau)\naux pb=back(tau)\naux pc=pick(2)\naux pu=del_shft(u1,n,tau)\n"
+             "aux both=sum(0,n)of(del_shft(b,-i',tau))\naux none=delay(a,0)\n"
+             "aux ahead=delay(a,-1)\naux growing=delay(a,t*t/3)\n@ delay=2\n")
+    result = run_both(model, "--to", 1.5, "--at", "0.5,1.5", *TIGHT)
+    early, late = result.rows
+    expect(early, pa=0, pb=0.5, pc=math.exp(-0.5), pu=0, both=0.5, none=2.5, ahead=2.5)
+    expect(late, pa=2.5, pb=2.5, pc=5.5, pu=2.5, both=5, none=3.5, ahead=3.5, growing=2.75)
+    assert result.err.count("warning") == 1
+    result.says("model.ode:7:", "history only", "starts 'b' at 2")
+    assert "option longest_delay = 2\n" in converted(model).out
+
+
+def test_a_delay_in_an_equation():
+    """By the method of steps, x(2) is 1 - 2 + 1/2, and y(2) is 1 - 1."""
+    model = "x'=-delay(x,1)\nx(0)=1\ny'=-delay(y,1)\ninit y=1\n@ delay=1,total=2\n"
+    expect(run(model, *TIGHT).last, x=-0.5, y=0)
+    text = converted(model).out
+    assert "history x = 1\nx' = -x(t - 1)\n" in text and "history y = 0\n" in text
+
+
+def test_a_delay_in_a_difference_equation():
+    model = "par k=1\nx(t+1)=x+delay(x,k)\ninit x=1\n@ delay=2,total=6\n"
+    assert [row["x"] for row in run(model).rows] == [1, 1, 2, 3, 5, 8, 13]
+    odec("run", model, "--set", "k=1.5", code=1).says("model.ode:2")
+
+
+def test_delays_that_xppaut_reads_otherwise():
+    assert "x' = -x\n" in converted("x'=-delay(x,1)\n").says("model.ode:1:", "present value").out
+    converted("x'=delay(x,2)\n@ delay=1\n").says("model.ode:1:", "XPPAUT stops here")
+    converted("x'=delay(x,1)\n@ delay=1,meth=cvode\n").says("model.ode:1:", "cvode")
+    for line, phrase in {
+            "y'=delay(q,1)\nq=x": "anything but a state", "y'=delay(2*x,1)": "name of a state",
+            "f(u)=delay(u,1)": "name of a state", "y'=del_shft(y,1,1)": "out of range",
+            "!k=delay(x,1)": "before the run", "x(0)=ran(1)": "a history that reads",
+            "x(0)=y\ny'=1": "a history that reads", "x(0)=foo": "unknown name 'foo'",
+            "y'=delay(x,1)\n@ dt=-1": "negative dt", "y(t+1)=delay(y,.5)": "whole number",
+            "x(0)=t\n@ meth=discrete": "a step late"}.items():
+        odec("check", f"x'=delay(x,1)\n{line}\n@ delay=2\n", code=2).says("model.ode:2:", phrase)
 
 
 def test_options_give_the_span_and_the_rows():

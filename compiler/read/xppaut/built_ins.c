@@ -29,9 +29,7 @@ const BuiltIn xpp_built_ins[] = {
     {"besseli", 2, true, "besseli(_1, _2)"},
     {"if", 3, false, "if _1 then _2 else _3"},
     {"heav", 1}, {"mod", 2}, {"sum", 3}, {"shift", 2}, {"ran", 1}, {"normal", 2},
-    {"poisson", 1, true},
-    {"delay", 2, false, NULL, "delays (delay)"},
-    {"del_shft", 3, false, NULL, "delays (del_shft)"},
+    {"poisson", 1, true}, {"delay", 2}, {"del_shft", 3},
     {"hom_bcs", 1, false, NULL, "boundary conditions in formulas (hom_bcs)"},
     {"ishift", 2, true, NULL, "addresses of variables (ishift)"},
     {"set", 3, true, NULL, "assignments within formulas (set)"},
@@ -210,6 +208,8 @@ Syntax *translate_built_in(Xpp *xpp, const Syntax *call, Context context) {
         return translate_sum(xpp, call, context);
     if (strcmp(name, "shift") == 0)
         return translate_shift(xpp, call, context);
+    if (is_delay(call))
+        return translate_delay(xpp, call, context);
     Syntax *given[3] = {
         (starts_with(name, "bessel") ? truncated : translate)(xpp, left_of(call), context)};
     for (int i = 1; i < call->arguments.count; i++)

@@ -73,7 +73,7 @@ static bool takes_time(Xpp *xpp, Entity *function, const Moment *moment) {
 Statement *define_function(Xpp *xpp, Entity *function, const char *name, Moment *moment) {
     Place place = function->entry->place;
     int traits = traits_of_entity(xpp, function);
-    Context context = {.moment = moment};
+    Context context = {.moment = moment, .hides_time = has_argument(function, "t")};
     SyntaxList arguments = {0};
     for (int i = 0; i < function->our_arguments.count; i++)
         arguments = list_with(arguments, name_at(place, function->our_arguments.at[i]));

@@ -39,6 +39,8 @@ static int traits_of_built_in(const Entity *entity) {
         return ON_CHANCE | ON_STEP_CHANCE | DRAWS;
     if (is_built_in(entity, "sum"))
         return SUMS;
+    if (is_built_in(entity, "delay") || is_built_in(entity, "del_shft"))
+        return ON_PAST;
     return is_built_in(entity, "t") ? ON_TIME : is_built_in(entity, "i'") ? ON_INDEX : 0;
 }
 
@@ -117,6 +119,8 @@ int traits_of(Xpp *xpp, const Syntax *formula) {
     ascend();
     if (is_built_in(entity, "shift"))
         own = traits_of_shift(xpp, formula, parts[1]);
+    if (is_built_in(entity, "del_shft") && is_known_early(parts[1]))
+        settle(xpp, right_of(formula));
     if (entity && entity->kind == XPP_SPECIAL && is_known_early(parts[0]))
         settle(xpp, left_of(formula));
     return all | own | spent_index(all, own) | noise_traits(formula, entity, parts, all);

@@ -84,9 +84,14 @@ static void translate_state(Xpp *xpp, const Entry *entry) {
     Entity *state = entry->entity;
     Place place = entry->place;
     Syntax *name = name_at(state->place, state->ours);
+    if (state->start && (traits_of(xpp, state->start->formula) & ON_TIME) &&
+        xpp->numerics.start != 0)
+        quirk(xpp, state->start->place, "XPPAUT works this out at t = 0, but odec at t0");
     ADD_STATEMENT(xpp, place, "state _1 = _2", name,
                   state->start ? translate_before_run(xpp, state->start->formula)
                                : make_number(place, state->value));
+    if (state->is_delayed)
+        translate_history(xpp, state);
     Syntax *side = translate(xpp, entry->formula, (Context){0});
     ADD_STATEMENT(xpp, place, "_1' = _2", name, xpp->is_map ? make_number(place, 0) : side);
     if (!xpp->is_map)
@@ -159,6 +164,8 @@ static int find_traits(Xpp *xpp) {
             traits_of_entity(xpp, entry->entity); /* settles the parameters of its indices */
         if (traits & ON_SPECIAL)
             check_reader_of_special(xpp, entry);
+        if (traits & ON_PAST)
+            check_reader_of_delay(xpp, entry);
         if (entry->kind == ENTRY_RATE && !xpp->is_map)
             in_equations |= traits;
         else if (entry->kind != ENTRY_FIXED && entry->kind != ENTRY_FUNCTION)
@@ -191,6 +198,9 @@ static void translate_numerics(Xpp *xpp, int in_equations) {
         ADD_STATEMENT(xpp, place, "option step = _1", step);
     else if (given.method == 'e' && (in_equations & (ON_NOISE | ON_STEP_CHANCE)))
         ADD_STATEMENT(xpp, place, "option step = _1, method = \"euler\"", step);
+    if (xpp->delays_vary)
+        ADD_STATEMENT(xpp, place, "option longest_delay = _1",
+                      make_number(place, given.longest_delay));
     if (xpp->key_name)
         ADD_STATEMENT(xpp, place, "option random = _1", string_at(place, xpp->key_name));
     if (given.seed && (xpp->key_name || (in_equations & ON_NOISE)))
@@ -217,9 +227,11 @@ void read_xppaut(Program *program, bool for_printing) {
         (Xpp){.program = program, .for_printing = for_printing, .before_run.is_before_run = true};
     read_entries(xpp);
     declare_entities(xpp);
-    if (!has_errors())
-        read_starts(xpp);
     read_numerics(xpp);
+    if (!has_errors()) {
+        read_delays(xpp);
+        read_starts(xpp);
+    }
     bool has_state = xpp->variables.count > 1 && xpp->variables.at[1]->kind == XPP_STATE;
     if (!has_state && !has_errors())
         error_at((Place){program->sources.at[0], 0, 0},

@@ -28,17 +28,35 @@ double list_value(Xpp *xpp, Piece text) {
 
 /* In x(0)=..., a minus sign counts only right after the =. Otherwise the number must be followed by
  * an operator or by nothing. */
-static double start_value(Xpp *xpp, Piece piece) {
+static double leading_number(Piece piece) {
     const char *text = piece_text(piece);
     if (text[0] == '-' && (isdigit((unsigned char)text[1]) || text[1] == '.'))
-        return warn_unless_whole(xpp, piece, strtod(text, NULL));
+        return strtod(text, NULL);
     text = piece_name(piece);
     char *end;
     double value = strtod(text, &end);
     bool counts = (isdigit((unsigned char)*text) || *text == '.') && strchr("+-*/^,)|&<>=", *end);
-    if (*text == '-' && !*end && value != 0)
+    return counts ? value : 0;
+}
+
+static double start_value(Xpp *xpp, Piece piece) {
+    char *end;
+    double value = leading_number(piece), meant = strtod(piece_name(piece), &end);
+    if (!*end && meant < 0 && value == 0)
         quirk(xpp, place_of_piece(piece), "XPPAUT reads this as 0, for the space after the =");
-    return warn_unless_whole(xpp, piece, counts ? value : 0);
+    return warn_unless_whole(xpp, piece, value);
+}
+
+/* The whole formula is the history, but the start is still its leading number. */
+static void doubt_start(Xpp *xpp, const Entity *state) {
+    Piece piece = state->history->text;
+    char *end;
+    double meant = strtod(piece_name(piece), &end);
+    if (*end || meant != state->value)
+        quirk(xpp, place_of_piece(piece),
+              "XPPAUT takes this as the history only, and starts '%s' at %s; an init further "
+              "down sets the start",
+              state->name, format_number(state->value));
 }
 
 static Entity *state_named(const Xpp *xpp, Piece name, bool must_exist) {
@@ -62,8 +80,10 @@ static void read_inits(Xpp *xpp, Entry *entry) {
             return;
         }
         Entity *state = state_named(xpp, item.name, true);
-        if (state)
-            state->value = item.value.line ? list_value(xpp, item.value) : 0;
+        if (!state)
+            continue;
+        state->value = item.value.line ? list_value(xpp, item.value) : 0;
+        state->starts_by_history = false;
     }
 }
 
@@ -77,11 +97,19 @@ void read_starts(Xpp *xpp) {
             entry->kind = ENTRY_REMARK;
         Entity *state =
             entry->kind == ENTRY_START ? state_named(xpp, entry->name, !entry->formula) : NULL;
-        if (state && entry->formula)
+        if (state && entry->formula) {
             state->start = entry;
-        else if (state)
+        } else if (state && state->is_delayed) {
+            state->history = entry;
+            state->value = leading_number(entry->text);
+            state->starts_by_history = true;
+        } else if (state) {
             state->value = start_value(xpp, entry->text);
+        }
     }
+    for (int i = 0; i < xpp->variables.count; i++)
+        if (xpp->variables.at[i]->starts_by_history && !xpp->variables.at[i]->start)
+            doubt_start(xpp, xpp->variables.at[i]);
 }
 
 /* A name counts if it starts with a known one. */
@@ -99,6 +127,7 @@ static double *number_option(Numerics *numerics, const char *name) {
         {"nout", &numerics->thinning},
         {"njmp", &numerics->thinning},
         {"seed", &numerics->seed},
+        {"delay", &numerics->longest_delay},
     };
     for (size_t i = 0; i < sizeof options / sizeof *options; i++)
         if (starts_with(name, options[i].start))

@@ -7,7 +7,7 @@
  *     xpp_declare    makes an Entity of each name; xpp_values reads numbers and options
  *     xpp_traits     finds what each formula depends on
  *     xpp_translate  writes our statements, with xpp_formula, xpp_tables, xpp_specials,
- *                    xpp_events, xpp_columns
+ *                    xpp_delays, xpp_events, xpp_columns
  */
 #ifndef XPP_H
 #define XPP_H
@@ -106,6 +106,7 @@ enum {
     SUMS = 8192,            /* itself or through functions only */
     ON_SPENT_INDEX = 16384, /* read after another sum, which in XPPAUT has overwritten it */
     ON_SPECIAL = 32768,
+    ON_PAST = 65536,
 };
 
 /* The signs that a value can have, as a set. */
@@ -116,20 +117,22 @@ struct Entity {
     const char *name, *ours;
     Place place;
     Entry *entry;
-    int number;         /* from 1 */
-    int position;       /* from 1, in the row of neighbours that `shift` reaches */
-    int arity;          /* -1 unless it is called */
-    double value;       /* of a parameter, or a state's start */
-    const Entry *start; /* a formula for the start, which overrules the value */
-    const char *next;   /* in a difference equation, the name of its right side */
-    const char *knot;   /* of a table: the function from a number to the value at that knot */
+    int number;           /* from 1 */
+    int position;         /* from 1, in the row of neighbours that `shift` reaches */
+    int arity;            /* -1 unless it is called */
+    double value;         /* of a parameter, or a state's start */
+    const Entry *start;   /* a formula for the start, which overrules the value */
+    const Entry *history; /* the last x(0)=... that is not an array's */
+    const char *next;     /* in a difference equation, the name of its right side */
+    const char *knot;     /* of a table: the function from a number to the value at that knot */
     int knot_count;
     Special *special;
     Strings arguments, our_arguments;
     bool is_stray; /* a word of a comment, which XPPAUT takes for a parameter */
-    bool is_used, is_assigned;
-    bool is_settled; /* a sum's range or a shift needs its value at compile time */
-    bool is_summed;  /* a table whose knots a `special` reads */
+    bool is_used, is_assigned, is_delayed;
+    bool starts_by_history; /* no init follows it */
+    bool is_settled;        /* a sum's range or a shift needs its value at compile time */
+    bool is_summed;         /* a table whose knots a `special` reads */
     bool has_traits, has_signs;
     int traits, signs;
 };
@@ -137,7 +140,7 @@ struct Entity {
 typedef VECTOR(Entity *) Entities;
 
 typedef struct {
-    double total, start, dt, transient, thinning, seed;
+    double total, start, dt, transient, thinning, seed, longest_delay;
     char method;
     Place place;
 } Numerics;
@@ -162,7 +165,7 @@ typedef struct {
     Map taken_names, warned;
     bool is_damaged; /* an error has been reported that would set off others */
     Numerics numerics;
-    bool is_map, has_aux, has_white_noise, assigns_parameters;
+    bool is_map, has_aux, has_white_noise, assigns_parameters, shifts_delays;
 
     /* What the translation has made so far. */
     Statements helpers;
@@ -172,8 +175,9 @@ typedef struct {
     int node_count, draw_count;
     const char *key_name, *index_name, *stop_name; /* null until they are needed */
     Moment in_equations, before_run;
-    bool hides_columns;
-    int nodes_read; /* each will be translated, and count then */
+    bool hides_columns, delays_vary;
+    int listed_states; /* for del_shft; 0 until it needs them */
+    int nodes_read;    /* each will be translated, and count then */
 } Xpp;
 
 /* Adds the statements and the remarks of the program's first source to the program. */
@@ -252,6 +256,7 @@ typedef struct {
     Syntax *key;         /* of random numbers; null is that of the current step */
     Syntax *index;       /* what i' means, or null */
     const Entity *fixed; /* whose formula it is, or null */
+    bool hides_time;     /* an argument is called t */
 } Context;
 
 Syntax *translate(Xpp *xpp, const Syntax *formula, Context context);
@@ -289,6 +294,14 @@ int traits_of_special(Xpp *xpp, Entity *entity);
 void check_reader_of_special(Xpp *xpp, const Entry *entry);
 void translate_special(Xpp *xpp, const Entry *entry);
 Syntax *translate_special_call(Xpp *xpp, const Syntax *call, Context context);
+
+/* ---- delays.c */
+
+bool is_delay(const Syntax *formula);
+void read_delays(Xpp *xpp);
+void check_reader_of_delay(Xpp *xpp, const Entry *entry);
+void translate_history(Xpp *xpp, const Entity *state);
+Syntax *translate_delay(Xpp *xpp, const Syntax *call, Context context);
 
 /* ---- tables.c, events.c, columns.c */
 
