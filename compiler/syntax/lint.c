@@ -61,8 +61,8 @@ static const Habit SYNTAX_HABITS[] = {
     {"*#:*", "a range is 1..N"},
     {"*#\"*([!\"])", "the quotation is not closed"},
     {"*#[.,]", "a statement ends without punctuation"},
-    {"@(param|state|const)*[0-9]#[[:alpha:]]*=*", "put a comma between declarations"},
-    {"@(param|state|const)*[0-9]#[[:alnum:][]*",
+    {"@(param|state|guess|history|const)*[0-9]#[[:alpha:]]*=*", "put a comma between declarations"},
+    {"@(param|state|guess|history|const)*[0-9]#[[:alnum:][]*",
      "a product is written with *, and a unit in a comment: k = 2  # 1/h"},
     {"*#=*", "to compare, write =="},
 };
@@ -76,6 +76,7 @@ static const Habit NAME_HABITS[] = {
 
 static const Habit CALL_HABITS[] = {
     {"@(d|dt|der|diff|D)", "on a right side, the derivative of x is written x'"},
+    {"@([Dd]elay|delayed|lag|lagvalue|past)", "an earlier value is written x(t - tau)"},
     {"@(ifelse|iif|If|IF|[Pp]iecewise|select)", CHOICE},
     {"@([Hh]eaviside|heav|UnitStep|step)", "a unit step is a comparison, as in (t >= 2)"},
     {"@(rand|randn|random|normal)", "declare 'noise w', or draw a parameter with --vary"},

@@ -106,8 +106,8 @@ static const char *advice(const Reader *reader, Place place, const char *found, 
                    ? "it is a keyword, and cannot be a name"
                    : NULL;
     if (reader->previous.start == reader->statement_start && is_word)
-        return "declarations start with const, param, state, discrete, noise, table, output or "
-               "option";
+        return "declarations start with const, param, state, guess, discrete, history, noise, "
+               "table, output or option";
     return is_word || *found == '(' ? "a product is written with *, and a call as in exp(x)" : NULL;
 }
 

@@ -5,7 +5,7 @@ endif
 
 syntax match odeRate /\k\+\%(\[[^][]*\]\)\='\+/ contains=odeNumber
 syntax match odeRate /\<d\/dt\>\|\<d\k\+\/dt\>/
-syntax match odeDeclaration /\%(^\|;\)\@1<=\s*\zs\%(const\|param\|state\|discrete\|noise\|table\|output\|option\|include\|time\)\>\%(\s*[=']\)\@!/
+syntax match odeDeclaration /\%(^\|;\)\@1<=\s*\zs\%(const\|param\|state\|guess\|history\|discrete\|noise\|table\|output\|option\|include\|time\)\>\%(\s*[=']\)\@!/
 syntax match odeEvent /\%(^\|;\)\@1<=\s*\zs\%(at\|every\|stop\)\>\%(\s*[=']\)\@!/
 syntax keyword odeEvent when
 syntax keyword odeKeyword if then else and or not for where
