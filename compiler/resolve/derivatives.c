@@ -30,7 +30,11 @@ static Expr visit_derivative(Fold *fold, Expr node, const Expr rates[3]) {
     if (op_of(node) == OP_STATE)
         return rate_at(node, use);
     if (op_of(node) == OP_RATE) {
-        const char *name = element_name(element_numbered(nodes[node].name));
+        Element *element = element_numbered(nodes[node].name);
+        const char *name = element_name(element);
+        Expr given = element->equation ? right_side_of(element, use) : 0;
+        if (given && !parts_of(given, OP_RATE).count)
+            return time_derivative(given, use);
         error_at(use,
                  "this takes the derivative of %s', which must then be a state; declare it "
                  "with its start, as in: state %s' = 0",
