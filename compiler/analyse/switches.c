@@ -22,7 +22,8 @@ typedef struct {
     bool ignores_states; /* a noisy path crosses a level without end, so f is taken as it comes */
     bool closed; /* what is left needs no switch of its own, but shares those in `numbers` */
     bool may_slide;
-    bool is_blend; /* the argument at hand only jumps with the states, but moves in a slide */
+    bool is_blend;      /* the argument at hand only jumps with the states, but moves in a slide */
+    Fold held, written; /* the second holds nothing but epochs */
     Fold time_rate;
 } Holder;
 
@@ -204,8 +205,8 @@ static Expr hold(Holder *holder, Expr original, Expr live, const Expr arguments[
     }
 }
 
-static Expr visit(Fold *fold, Expr node, const Expr arguments[3]) {
-    Holder *holder = fold->context;
+static Expr visit(Fold *held, Expr node, const Expr arguments[3]) {
+    Holder *holder = held->context;
     Expr live = reapply(node, arguments);
     holder->is_blend = holder->may_slide && holder->within == IN_EVENT && has(node, HAS_STATE) &&
                        !has(live, HAS_STATE) &&
@@ -213,7 +214,22 @@ static Expr visit(Fold *fold, Expr node, const Expr arguments[3]) {
     if (!arguments[0] || !(has(live, CONTINUOUS) || holder->is_blend))
         return live;
     holder->place = place_of_jump(node, holder->context);
-    return name_node(hold(holder, node, live, arguments), nodes[node].name);
+    Expr original =
+        lowering.channel_count && op_of(node) != OP_EPOCH ? fold(&holder->written, node) : node;
+    return name_node(
+        hold(holder, op_of(original) == op_of(node) ? original : node, live, arguments),
+        nodes[node].name);
+}
+
+/* The past exists a little beyond its epoch too, so there is no need to read it twice. */
+static Expr visit_written(Fold *written, Expr node, const Expr arguments[3]) {
+    Holder *holder = written->context;
+    return op_of(node) == OP_EPOCH ? fold(&holder->held, node) : reapply(node, arguments);
+}
+
+static void forget(Holder *holder) {
+    fold_forget(&holder->held);
+    fold_forget(&holder->written);
 }
 
 static int in_solver_order(const void *left, const void *right) {
@@ -238,7 +254,8 @@ Switches hold_jumps(Model *model) {
     Holder holder = {.has_noise = model->noise_count > 0,
                      .ignores_states = model->noise_count > 0,
                      .time_rate = directional_derivative(number(1), OP_STATE, 0)};
-    Fold held = {.visit = visit, .context = &holder, .only_within = CONTINUOUS};
+    holder.held = (Fold){.visit = visit, .context = &holder, .only_within = CONTINUOUS};
+    holder.written = (Fold){.visit = visit_written, .context = &holder, .only_within = CONTINUOUS};
     for (holder.within = IN_RATE; holder.within < IN_EVENT; holder.within++) {
         for (int i = 0; i < model->parts.count; i++) {
             Part *part = &model->parts.at[i];
@@ -247,20 +264,20 @@ Switches hold_jumps(Model *model) {
             holder.context = part->place;
             holder.balanced = equation->g;
             if (holder.within == IN_RATE ? equation->g != 0 : i == equation->first_part)
-                *side = fold(&held, *side);
+                *side = fold(&holder.held, *side);
         }
         for (int i = 0; holder.within != IN_RATE && i < model->invariants.count; i++) {
             holder.context = model->invariants.at[i].place;
-            model->invariants.at[i].h = fold(&held, model->invariants.at[i].h);
+            model->invariants.at[i].h = fold(&holder.held, model->invariants.at[i].h);
         }
-        fold_forget(&held);
+        forget(&holder);
     }
     holder.ignores_states = false;
     holder.may_slide = may_slide(holder.switches);
     for (int i = 0; i < model->events.count; i++) {
         Event *event = &model->events.at[i];
         holder.context = event->place;
-        event->trigger = fold(&held, event->trigger);
+        event->trigger = fold(&holder.held, event->trigger);
         if (event->kind != ODEC_CLOCK && has(event->trigger, CONTINUOUS))
             error_at(event->place,
                      "this condition asks whether moving values are exactly equal, which they "
@@ -268,9 +285,9 @@ Switches hold_jumps(Model *model) {
     }
     holder.closed = true;
     holder.within = IN_RATE; /* as far as it shares switches that may be released */
-    fold_forget(&held);
+    forget(&holder);
     for (int i = 0; i < model->columns.values.count; i++)
-        model->columns.values.at[i] = fold(&held, model->columns.values.at[i]);
+        model->columns.values.at[i] = fold(&holder.held, model->columns.values.at[i]);
     /* A row shows the values after its instant, but a block reads them at it. Those of the states
      * are the same but in a slide. */
     map_release(&holder.numbers);
@@ -279,14 +296,15 @@ Switches hold_jumps(Model *model) {
         if (has(own.argument, HAS_STATE) && own.kind < ODEC_KINK)
             map_put(&holder.numbers, key_of(own.kind, own.table, own.argument), i + 1);
     }
-    fold_forget(&held);
+    forget(&holder);
     for (int i = 0; i < model->events.count; i++)
         for (int k = 0; k < model->events.at[i].block.count; k++) {
             Assignment *assignment = &model->events.at[i].block.at[k];
-            assignment->value = fold(&held, assignment->value);
+            assignment->value = fold(&holder.held, assignment->value);
         }
     map_release(&holder.numbers);
-    fold_release(&held);
+    fold_release(&holder.held);
+    fold_release(&holder.written);
     fold_release(&holder.time_rate);
 
     sort(holder.switches.at, holder.switches.count, sizeof(Switch), in_solver_order);

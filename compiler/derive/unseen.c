@@ -242,10 +242,14 @@ static int record_operation(Recorder *r, Expr node, const int results[3]) {
         return record_quotient(r, node, a, b);
     case OP_IF:
         return record(r, ODEC_TAPE_IF, a, b, results[2], 0);
-    case OP_PAST:
-        list_witness(r, &r->spans, node,
-                     apply(OP_PAST, number(ODEC_PLACE_ROW), second, nodes[node].arguments[2]));
+    case OP_PAST: {
+        int cursor =
+            is_known(first) ? (int)nodes[first].value / ODEC_ROWS_PER_CURSOR % ODEC_CURSORS : 0;
+        list_witness(
+            r, &r->spans, node,
+            apply(OP_PAST, number(ODEC_PLACE_ROW - cursor), second, nodes[node].arguments[2]));
         return record(r, ODEC_TAPE_PAST, a, b, results[2], 0);
+    }
     case OP_ABS:
         list_witness(r, &r->bases, node, first);
         return record(r, ODEC_TAPE_MAX, a, recorded(r, negate(first)), a, 0);

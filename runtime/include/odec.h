@@ -114,7 +114,8 @@ enum {
     ODEC_CURSORS = 8,
     ODEC_ROWS_PER_CHANNEL = ODEC_CURSORS * ODEC_ROWS_PER_CURSOR,
     ODEC_MOST_ROWS = 1 << 29,
-    ODEC_PLACE_ROW = -1, /* twice the number of steps up to that time, as a witness */
+    ODEC_PLACE_ROW =
+        -1, /* less a cursor: twice the number of steps up to that time, as a witness */
 };
 
 typedef struct odec_history odec_history;

@@ -75,6 +75,7 @@ typedef struct {
 typedef struct {
     lanes record;          /* its number: see history.h */
     lanes shortest, reach; /* at the end of the last step that was attempted */
+    lanes passed;          /* the time at which an epoch last changed */
     lanes forgotten;       /* how much of the span, from its start */
 } delay_record;
 

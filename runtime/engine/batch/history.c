@@ -21,6 +21,10 @@ static history_space *create_space(odec_solver *solver, int degree) {
     return space;
 }
 
+static size_t count_excerpts(const history *h) {
+    return ODEC_LANES > 1 ? (size_t)h->space->channel_count * ODEC_CURSORS * WAYS : 0;
+}
+
 void create_history(batch *b, int degree) {
     odec_solver *solver = b->solver;
     if (!solver->histories)
@@ -29,6 +33,7 @@ void create_history(batch *b, int degree) {
     h->reader = history_reader;
     h->space = solver->histories;
     h->m = b->m;
+    h->excerpts = TAKE_ALIGNED(&solver->arena, excerpt, count_excerpts(h));
     for (int lane = 0; lane < ODEC_LANES; lane++)
         h->of[lane] = &h->space->blank;
     b->frame.history = &h->reader;
@@ -68,6 +73,10 @@ static void hand_over(history *h, lane_set lane, record *r) {
         h->of[lane]->next_free = h->space->free;
         h->space->free = h->of[lane];
     }
+    for (size_t i = 0; i < count_excerpts(h); i++)
+        LANE(h->excerpts[i].number, lane) = 0;
+    for (int i = 0; i < ODEC_CURSORS * WAYS; i++)
+        LANE(h->bookmarks[i / WAYS][i % WAYS].epoch, lane) = NAN;
     h->of[lane] = r ? r : &h->space->blank;
     h->owned = (h->owned & ~(1U << lane)) | (lane_set)(r != NULL) << lane;
 }

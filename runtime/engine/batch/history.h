@@ -39,6 +39,18 @@ typedef struct history_space {
     int record_count;
 } history_space;
 
+/* On lanes, the segments that were last read are kept side by side, so that one pass serves all. A
+ * step goes back and forth over a few, which take the ways in turn. Their numbers count from 1. */
+enum { WAYS = 4 };
+
+typedef struct {
+    lanes number, epoch, start, end, per_time;
+} bookmark;
+
+typedef struct {
+    lanes number, c[ODEC_MOST_DENSE_DEGREE + 1];
+} excerpt;
+
 /* A batch's view of it. */
 typedef struct history {
     odec_history reader;
@@ -48,6 +60,8 @@ typedef struct history {
     lane_set is_near;          /* some delay is short beside the step */
     _Atomic lane_set overlaps; /* a read has fallen within the step at hand */
     const member_state *m;
+    bookmark bookmarks[ODEC_CURSORS][WAYS];
+    excerpt *excerpts; /* by channel, cursor and way */
     _Atomic int64_t cursors[ODEC_CURSORS][ODEC_LANES];
 } history;
 

@@ -76,12 +76,15 @@ static int64_t search(const record *r, stretch within, double time) {
 ODEC_INLINE int64_t find_segment(const record *r, stretch within, double time,
                                  _Atomic int64_t *cursor) {
     int64_t last = within.end - 1, at = atomic_load_explicit(cursor, RELAXED);
-    at = at < within.first ? within.first : at > last ? last : at;
-    at -= (at > within.first) & (r->starts[at] > time);
-    at += (at < last) & (r->starts[at + (at < last)] <= time);
-    if (((at > within.first) & (r->starts[at] > time)) |
-        ((at < last) & (r->starts[at + (at < last)] <= time)))
+    if (at < within.first || at > last) {
         at = search(r, within, time);
+    } else if (at < last && r->starts[at + 1] <= time) {
+        if (++at < last && r->starts[at + 1] <= time)
+            at = search(r, (stretch){at, within.end}, time);
+    } else if (at > within.first && r->starts[at] > time) {
+        if (--at > within.first && r->starts[at] > time)
+            at = search(r, (stretch){within.first, at}, time);
+    }
     atomic_store_explicit(cursor, at, RELAXED);
     return at;
 }
@@ -122,6 +125,10 @@ static double value_before_start(const record *r, int row) {
     return row < 0 || row % ODEC_PRESENT ? 0 : r->before[row / ODEC_ROWS_PER_CHANNEL];
 }
 
+ODEC_INLINE int cursor_of(int row) {
+    return (row < 0 ? ODEC_PLACE_ROW - row : row / ODEC_ROWS_PER_CURSOR) % ODEC_CURSORS;
+}
+
 ODEC_INLINE double read_one(history *h, int lane, int row, double time, double epoch) {
     const history_space *space = h->space;
     const record *r = h->of[lane];
@@ -130,8 +137,7 @@ ODEC_INLINE double read_one(history *h, int lane, int row, double time, double e
     stretch within = segments_of(r, epoch);
     if (within.first >= within.end)
         return NAN;
-    int cursor = (unsigned)row / ODEC_ROWS_PER_CURSOR % ODEC_CURSORS;
-    int64_t segment = find_segment(r, within, time, &h->cursors[cursor][lane]);
+    int64_t segment = find_segment(r, within, time, &h->cursors[cursor_of(row)][lane]);
     double share = share_of_segment(space, r, segment, time);
     if (row < 0)
         return 2 * ((double)(r->first + segment) + fmax(0, fmin(share, 1)));
@@ -145,21 +151,112 @@ ODEC_INLINE double read_one(history *h, int lane, int row, double time, double e
     return sum;
 }
 
-static vec read(odec_history *reader, int v, vec rows, vec time, vec epoch) {
-    history *h = (history *)reader;
-    int row = (int)ODEC_ELEMENT(rows, 0);
+/* False if the time is not within a segment that another follows: the last may yet change. */
+ODEC_INLINE bool move_bookmark(history *h, int cursor, int lane, double time, double epoch) {
+    const record *r = h->of[lane];
+    stretch within = segments_of(r, epoch);
+    if (within.first >= within.end)
+        return false;
+    int64_t at = find_segment(r, within, time, &h->cursors[cursor][lane]);
+    if (r->first + at + 1 == r->end || !(time >= r->starts[at] && time < r->starts[at + 1]))
+        return false;
+    bookmark *mark = &h->bookmarks[cursor][(uint64_t)(r->first + at) % WAYS];
+    LANE(mark->number, lane) = (double)(r->first + at + 1);
+    LANE(mark->epoch, lane) = epoch;
+    LANE(mark->start, lane) = r->starts[at];
+    LANE(mark->end, lane) = r->starts[at + 1];
+    LANE(mark->per_time, lane) = r->bodies[at * h->space->stride];
+    return true;
+}
+
+static void fill_excerpt(const history *h, lane_set who, int row, const bookmark *mark,
+                         excerpt *own) {
+    const history_space *space = h->space;
+    int degree = space->degree, first = 1 + row / ODEC_ROWS_PER_CHANNEL * (degree + 1);
+    FOR_LANES_IN(lane, who) {
+        const record *r = h->of[lane];
+        int64_t at = (int64_t)LANE(mark->number, lane) - 1 - r->first;
+        for (int power = 0; power <= degree; power++)
+            LANE(own->c[power], lane) =
+                at < 0 ? NAN : r->bodies[at * space->stride + first + power];
+        LANE(own->number, lane) = LANE(mark->number, lane);
+    }
+}
+
+/* Returns the lanes that can have none, whose values are then in `others`. */
+static lane_set move_bookmarks(history *h, lane_set who, int row, vec time, vec epoch,
+                               vec *others) {
+    lane_set left = 0;
+    FOR_LANES_IN(lane, who) {
+        double own = ODEC_ELEMENT(time, lane % ODEC_WIDTH),
+               of = ODEC_ELEMENT(epoch, lane % ODEC_WIDTH);
+        if (move_bookmark(h, cursor_of(row), (int)lane, own, of))
+            continue;
+        *others = choose(mask_of(1U << lane, (int)lane / ODEC_WIDTH),
+                         splat(read_one(h, (int)lane, row, own, of)), *others);
+        left |= 1U << lane;
+    }
+    return left;
+}
+
+/* Returns the lanes whose time no way holds. */
+ODEC_INLINE lane_set find_ways(const bookmark *marks, int v, vec time, vec epoch, mask *holds) {
+    mask any = splat(0) != 0;
+    UNROLLED for (int w = 0; w < WAYS; w++) any |= holds[w] =
+        (epoch == marks[w].epoch[v]) & (time >= marks[w].start[v]) & (time < marks[w].end[v]);
+    return set_of(any == 0, v);
+}
+
+#define OF_WAY(holds, ways, field)                                                                 \
+    choose(holds[0], ways[0].field,                                                                \
+           choose(holds[1], ways[1].field, choose(holds[2], ways[2].field, ways[3].field)))
+
+static __attribute__((noinline)) vec read_side_by_side(history *h, int v, int row, vec time,
+                                                       vec epoch) {
+    const bookmark *marks = h->bookmarks[cursor_of(row)];
+    mask holds[WAYS];
+    vec others = splat(0);
+    lane_set left = find_ways(marks, v, time, epoch, holds);
+    if (left) {
+        left = move_bookmarks(h, left, row, time, epoch, &others);
+        find_ways(marks, v, time, epoch, holds);
+    }
+    vec share = (time - OF_WAY(holds, marks, start[v])) * OF_WAY(holds, marks, per_time[v]);
+    if (row < 0)
+        return choose(mask_of(left, v), others, 2 * (OF_WAY(holds, marks, number[v]) - 1 + share));
+    excerpt *own = h->excerpts + (size_t)(row / ODEC_ROWS_PER_CURSOR) * WAYS;
+    lane_set stale =
+        ~left & set_of(OF_WAY(holds, own, number[v]) != OF_WAY(holds, marks, number[v]), v);
+    for (int w = 0; stale && w < WAYS; w++)
+        fill_excerpt(h, stale & set_of(holds[w], v), row, &marks[w], &own[w]);
+    vec sum = splat(0);
+    for (int power = h->space->degree; power >= 0; power--)
+        sum = sum * share + OF_WAY(holds, own, c[power][v]);
+    return choose(mask_of(left, v), others, sum);
+}
+
+static __attribute__((noinline)) vec read_each(history *h, int v, int row, vec time, vec epoch) {
     bool is_present = row >= 0 && row & ODEC_PRESENT;
-    if (is_present && !h->is_near)
-        return splat(0);
-    if (!is_present)
-        raise_flag(&h->overlaps, set_of(time > h->m->t[v] + instant(h->m, time, v), v));
     vec value = splat(0);
     for (int k = 0; k < ODEC_WIDTH; k++) {
         int lane = v * ODEC_WIDTH + k;
         double own = is_present ? (double)h->of[lane]->end_break : ODEC_ELEMENT(epoch, k);
-        ODEC_ELEMENT(value, k) = read_one(h, lane, row, ODEC_ELEMENT(time, k), own);
+        if (!is_present || h->is_near >> lane & 1)
+            ODEC_ELEMENT(value, k) = read_one(h, lane, row, ODEC_ELEMENT(time, k), own);
     }
     return value;
+}
+
+static vec read(odec_history *reader, int v, vec rows, vec time, vec epoch) {
+    history *h = (history *)reader;
+    int row = (int)ODEC_ELEMENT(rows, 0);
+    if (row >= 0 && row & ODEC_PRESENT)
+        return h->is_near ? read_each(h, v, row, time, epoch) : splat(0);
+    if (set_of(time > h->m->t[v], v))
+        raise_flag(&h->overlaps, set_of(time > h->m->t[v] + instant(h->m, time, v), v));
+    return ODEC_LANES > 1 && (row < 0 || row % ODEC_ROWS_PER_CURSOR == 0)
+               ? read_side_by_side(h, v, row, time, epoch)
+               : read_each(h, v, row, time, epoch);
 }
 
 /* The greatest of `side` times the row. */

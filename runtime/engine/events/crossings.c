@@ -326,6 +326,10 @@ lane_set find_crossings(batch *b, lane_set who, lane_set *to_retake) {
     lanes from, to, *u = b->solver->spare[0];
     copy_lanes(&from, &b->m->t, 1);
     copy_lanes(&to, &b->t_new, 1);
+    /* Two breaking points may differ by rounding, and the step between them ends at a stop anyway.
+     */
+    if (b->history && !(who &= ~(b->clipped & WHERE(b->h[v] <= blur_of(b, v)))))
+        return 0;
     need_polynomial(b, who);
     lane_set cut = find_windows(b, who, from, to);
     if (!cut)

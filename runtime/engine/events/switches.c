@@ -111,7 +111,7 @@ static lane_set chatters(batch *b, int k, lane_set rose) {
             ratio = period / r->period[v];
         mask steady = (ratio < 1) & (vabs(ratio - r->ratio[v]) < 0.1 * ratio);
         vec first = choose(steady, r->first_period[v], choose(ratio > 0, r->period[v], period));
-        vec blur = larger(1e-11 * vabs(m->t[v] - m->start[v]), 100 * instant(m, m->t[v], v));
+        vec blur = blur_of(b, v);
         mask is_short = is_timed ? period <= blur : period < 1e-6 * vabs(m->end[v] - m->start[v]);
         r->short_gaps[v] =
             choose(now, choose(is_short, r->short_gaps[v] + 1, splat(0)), r->short_gaps[v]);
@@ -196,13 +196,14 @@ void find_argument_rates(batch *b, const vec *t, lanes *u, lanes *slope, lanes *
  * may seem to be back at the start of the next, though it is an instant from changing again. */
 static lane_set is_about_to_return(batch *b, lane_set who, int k) {
     int j = k - b->model->timed_count;
-    if (!who || j < 0 || b->solver->switches[k].kind == ODEC_EPOCH)
+    who &= WHERE(b->m->t[v] - b->delays->passed[v] <= blur_of(b, v));
+    if (!who || j < 0)
         return 0;
     lanes *rates = b->solver->events->before, soon;
     find_argument_rates(b, b->m->t, b->u, b->slope, rates);
     FOR_VECTORS(v)
         soon[v] = b->solver->events->arguments[b->model->timed_count + k][v] +
-                  1e-11 * (b->m->t[v] - b->m->start[v]) * rates[j][v];
+                  blur_of(b, v) * rates[j][v];
     return who & WHERE(switch_value(b, k, v, soon[v]) == b->switches[k][v]);
 }
 
@@ -222,7 +223,9 @@ static lane_set update_switches(batch *b, lane_set who, side when, bool keep_tim
                            : switch_value(b, k, v, arguments[model->timed_count + k][v]);
         lane_set differs = who & ~slides_along(b, k) &
                            ~WHERE((value[v] == held[v]) | (is_nan(value[v]) & is_nan(held[v])));
-        if (b->history)
+        if (b->solver->switches[k].kind == ODEC_EPOCH)
+            copy_where(differs, &b->delays->passed, &m->t, 1);
+        else if (b->history)
             differs &= ~is_about_to_return(b, differs, k);
         bool may_chatter = !b->stepper->is_rough && b->solver->switches[k].kind != ODEC_EPOCH;
         lane_set rose = keep_time && may_chatter ? differs & WHERE(value[v] > held[v]) : 0;

@@ -22,6 +22,12 @@ static inline lanes *watched_switches(const batch *b) {
     return b->switches + b->model->timed_count;
 }
 
+/* Rounding may put two changes that are so close in either order. */
+static inline vec blur_of(const batch *b, int v) {
+    const member_state *m = b->m;
+    return larger(1e-11 * vabs(m->t[v] - m->start[v]), 100 * instant(m, m->t[v], v));
+}
+
 /* The lanes that slide on switch k. */
 static inline lane_set slides_along(const batch *b, int k) {
     int j = k - b->model->timed_count;

@@ -116,7 +116,8 @@ static void copy_channels(const batch *b) {
 static double *add_own_segment(batch *b, lane_set lane) {
     record *r = b->history->of[lane];
     double t = LANE(b->m->t, lane);
-    double reach = fmax(b->settings->longest_delay, (b->model->delays_vary ? 2 : 1) * r->longest);
+    double reach = (b->model->delays_vary ? 2 : 1) * r->longest;
+    reach = b->settings->longest_delay > reach ? b->settings->longest_delay : reach;
     double *body = add_segment(b->history->space, r, t, t - reach - 1e-9 * (reach + fabs(t)));
     if (!body)
         end_member(b, lane, ODEC_OUT_OF_MEMORY, -1, NULL);
@@ -371,10 +372,10 @@ static void step_accepted(batch *b, lane_set who) {
     FOR_LANES_IN(lane, b->running) {
         record *r = b->history->of[lane];
         r->passes = 0;
-        if (who >> lane & 1)
-            r->longest = fmax(r->longest, LANE(b->delays->reach, lane));
-        else
+        if (!(who >> lane & 1))
             drop_look_ahead(r);
+        else if (LANE(b->delays->reach, lane) > r->longest)
+            r->longest = LANE(b->delays->reach, lane);
     }
     record_step(b, who, false);
 }
