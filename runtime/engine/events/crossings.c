@@ -136,12 +136,12 @@ static lane_set end_decides(batch *b, lane_set who, const vec *from, const vec *
         times[0][v] = smaller(from[v], to[v]);
         times[1][v] = larger(from[v], to[v]);
     }
-    bound_unknowns(b, from, to);
-    call_with(b, b->model->switch_bounds, times[0], e->ranges, e->rate_ranges, e->bounds);
     lane_set is_short = WHERE(vabs(to[v] - from[v]) <= SHORT_WINDOW * vabs(b->h[v])),
              decided = ALL_LANES;
     if (who & b->sliding) /* its last sample leaves `at_end` as it was */
         decided = samples_decide(b, who, from, to) | (windows > PATIENCE_ON_STATES ? is_short : 0);
+    bound_unknowns(b, from, to);
+    call_with(b, b->model->switch_bounds, times[0], e->ranges, e->rate_ranges, e->bounds);
     for (int j = 0; j < watched_count(b); j++) {
         int k = b->model->timed_count + j;
         lanes *bounds = e->bounds + 4 * (size_t)j;
@@ -310,6 +310,18 @@ static lane_set look_past_start(batch *b, lane_set who, vec *from, vec *to) {
     return found;
 }
 
+/* Such a dip may also last longer, yet be over by the end of the step. A shorter step shows whether
+ * it is real. */
+static lane_set may_dip_by_error(batch *b, lane_set cut, const vec *to) {
+    lanes *watched;
+    cut &= is_adaptive(b) ? WHERE((vabs(to[v] - b->m->t[v]) <= LASTING_SHARE * vabs(b->h[v])) &
+                                  (vabs(b->h[v]) > 1e-10 * vabs(b->m->t[v])))
+                          : 0;
+    if (cut)
+        cut &= ~heads_across(b, cut);
+    return cut ? cut & ~probe(b, cut, b->t_new, &watched, b->solver->events->after) : 0;
+}
+
 lane_set find_crossings(batch *b, lane_set who, lane_set *to_retake) {
     lanes from, to, *u = b->solver->spare[0];
     copy_lanes(&from, &b->m->t, 1);
@@ -325,7 +337,7 @@ lane_set find_crossings(batch *b, lane_set who, lane_set *to_retake) {
         cut = (cut & ~at_once) | look_past_start(b, at_once, from, to);
     if (!cut)
         return 0;
-    *to_retake = too_stiff_to_cut(b, cut);
+    *to_retake = too_stiff_to_cut(b, cut) | may_dip_by_error(b, cut, to);
     lanes *x = solution_at(b, cut, to, u);
     *to_retake |= too_loose_to_cut(b, cut, to, x);
     copy_where(cut, b->u_new, u, b->n);

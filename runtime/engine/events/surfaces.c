@@ -22,13 +22,11 @@ void create_slide_space(odec_solver *solver) {
         *by_switch[i] = take_lanes(arena, watched);
     s->held_arguments = take_lanes(arena, model->switch_count + model->timed_count);
     s->arguments = take_lanes(arena, model->switch_count + model->timed_count);
-    s->bounds = take_lanes(arena, 4 * watched);
     s->u = take_lanes(arena, n);
     s->point = take_lanes(arena, n);
     s->slope = take_lanes(arena, n);
     s->x = take_lanes(arena, model->state_count);
-    s->ranges = take_lanes(arena, 2 * n);
-    s->rate_ranges = take_lanes(arena, 2 * n);
+    s->blended = take_lanes(arena, model->state_count);
 }
 
 /* What grows with the number of surfaces is made once they are there. False without memory. */
@@ -43,7 +41,8 @@ static bool make_room(odec_solver *solver, int count) {
     slide_space larger = *s;
     int room = larger.room = count + count / 2 + MOST_MULTILINEAR;
     larger.width = room + model->unknown_count +
-                   (int)fmax(model->column_count, model->switch_count + model->timed_count);
+                   (int)fmax(fmax(model->column_count, model->state_count + model->discrete_count),
+                             model->switch_count + model->timed_count);
     larger.table = TAKE_ALIGNED(arena, lanes, (size_t)(room + PRODUCT_TERMS + 2) * larger.width);
     larger.matrix = TAKE_ALIGNED(arena, lanes, (size_t)room * room);
     larger.weights = take_lanes(arena, room + PRODUCT_TERMS + 1);
@@ -83,7 +82,7 @@ static lane_set has_changed(const batch *b, int j) {
     return WHERE(vabs(watched_switches(b)[j][v] - b->solver->slides->before[j][v]) > 0);
 }
 
-/* The lanes in which a switch that has just changed is driven back. */
+/* The lanes in which a switch that has just changed is driven back, or rests on its very limit. */
 static lane_set are_turned_back(batch *b, lane_set who) {
     slide_space *s = b->solver->slides;
     lane_set changed = 0, turned = 0;
@@ -102,7 +101,10 @@ static lane_set are_turned_back(batch *b, lane_set who) {
             switch_limits(b, b->model->timed_count + j, v, &low, &high);
             vec inward =
                 choose(arguments[j][v] - low < high - arguments[j][v], splat(1), splat(-1));
-            turned |= has_changed(b, j) & set_of(inward * b->m->direction[v] * rates[j][v] < 0, v);
+            mask rests =
+                (rates[j][v] == 0) & ((arguments[j][v] == low) | (arguments[j][v] == high));
+            turned |= has_changed(b, j) &
+                      set_of(rests | (inward * b->m->direction[v] * rates[j][v] < 0), v);
         }
     return who & turned;
 }
@@ -113,14 +115,12 @@ static void probe_surfaces(batch *b) {
     slide_space *s = b->solver->slides;
     for (int k = 0; k < 3; k++) {
         for (int i = 0; i < b->n; i++) {
-            int state = b->solver->unknown_states[i];
             double scatter = 0.618034 * (i + 1) * (i + k + 2) + 0.414214 * k;
             double weight = (k == 1 && i % 2 ? -1 : 1) * (0.5 + scatter - floor(scatter));
-            double share =
-                b->solver->state_traits[state] & ODEC_UNJUDGED ? 0 : 1 / b->settings->rtol;
+            double share = is_unjudged(b, i) ? 0 : 1 / b->settings->rtol;
             FOR_VECTORS(v) {
-                vec size =
-                    vabs(b->u[i][v]) + vabs(b->h[v] * b->slope[i][v]) + share * b->atol[state][v];
+                vec size = vabs(b->u[i][v]) + vabs(b->h[v] * b->slope[i][v]) +
+                           share * atol_of_unknown(b, i)[v];
                 s->slope[i][v] =
                     weight * (k < 2 ? size / larger(vabs(b->h[v]), splat(DBL_MIN)) : splat(1));
             }
@@ -383,6 +383,33 @@ void remember_switches(batch *b) {
     copy_lanes(b->solver->slides->before, watched_switches(b), watched_count(b));
 }
 
+/* Where three surfaces meet in one line, as those of x = y, y = z and z = x do, two corners do not
+ * exist. F there must then not count, which is so only if the effects add up. */
+static bool blends_missing_corners(const batch *b, lane_set lane) {
+    const slide_space *s = b->solver->slides;
+    contacts c = contacts_of(b);
+    if (LANE(*c.count, lane) != MOST_MULTILINEAR)
+        return false;
+    double volume = 0, size = 0;
+    for (int order = 0; order < 6; order++) {
+        double term = order < 3 ? 1 : -1;
+        for (int k = 0; k < 3; k++)
+            term *= LANE(
+                s->probes[(order + (order < 3 ? k : 2 * k)) % 3][(int)LANE(c.leaders[k], lane)],
+                lane);
+        volume += term;
+        size += fabs(term);
+    }
+    for (int i = s->room; fabs(volume) <= PARALLEL * size && i < s->room + b->n; i++) {
+        double sum = 0, products = 0;
+        for (int term = 0; term < s->term_count; term++)
+            *(term <= s->count ? &sum : &products) += fabs(LANE(row_of_term(s, term)[i], lane));
+        if (products > PARALLEL * sum)
+            return true;
+    }
+    return false;
+}
+
 /* Returns the lanes that have entered a surface. */
 static lane_set choose_among(batch *b, lane_set who, lanes *arguments, double reach) {
     slide_space *s = b->solver->slides;
@@ -401,6 +428,8 @@ static lane_set choose_among(batch *b, lane_set who, lanes *arguments, double re
             LANE(c.units[k], lane) = LANE(b->m->direction, lane) * size_of_rates(s, lane, k);
         }
     lane_set interacting = effects_interact(b, holds, b->m->t, b->u);
+    FOR_LANES_IN(lane, holds | failed)
+        interacting |= (lane_set)(model->recalls_jumps || blends_missing_corners(b, lane)) << lane;
     /* Without a free share, nothing holds the member on any surface. */
     for (int k = 0; k < s->count; k++) {
         s->stays[k] = 0;
@@ -443,26 +472,63 @@ lane_set choose_surfaces(batch *b, lane_set who, lane_set *entered) {
     return who ? choose_anew(b, who, entered) : 0;
 }
 
+static lane_set touches(const batch *b, int j, lanes *arguments) {
+    return can_hold(b, j) ? WHERE(arguments[j][v] == nearest_limit(b, j, v, arguments[j][v])) : 0;
+}
+
+/* F, with those of these switches that are touched as they would be a hair along the first probe,
+ * or against it. */
+static void evaluate_beside(batch *b, int first, int end, double side, lanes *arguments, lanes *f) {
+    slide_space *s = b->solver->slides;
+    lanes *switches = watched_switches(b);
+    for (int j = first; j < end; j++) {
+        lane_set on = touches(b, j, arguments) & WHERE(s->probes[0][j][v] != 0);
+        lanes hair;
+        FOR_VECTORS(v)
+            hair[v] = (2 * DBL_EPSILON * vabs(arguments[j][v]) + DBL_MIN) *
+                      choose(s->probes[0][j][v] > 0, splat(side), splat(-side));
+        SET_WHERE(on, switches[j],
+                  switch_value(b, b->model->timed_count + j, v, arguments[j][v] + hair[v]));
+    }
+    call(b, b->model->rhs, b->m->t, b->u, f);
+    copy_lanes(switches + first, s->before + first, end - first);
+}
+
+/* Makes it seem that those have just changed which are touched, and across which F jumps. A grid at
+ * rest touches thousands across which it does not, so they are ruled out by halves. */
+static lane_set mark_jumps(batch *b, lane_set who, int first, int end, lanes *arguments) {
+    slide_space *s = b->solver->slides;
+    lane_set jumps = 0;
+    evaluate_beside(b, first, end, 1, arguments, s->point);
+    evaluate_beside(b, first, end, -1, arguments, s->slope);
+    for (int i = 0; i < b->n; i++)
+        jumps |= who & WHERE(vabs(s->point[i][v] - s->slope[i][v]) > 0);
+    int middle = first + (end - first) / 2;
+    if (jumps && middle > first)
+        return mark_jumps(b, jumps, first, middle, arguments) |
+               mark_jumps(b, jumps, middle, end, arguments);
+    SET_WHERE(jumps, s->before[first], s->before[first][v] + 1);
+    return jumps;
+}
+
 /* A start that lies exactly on switches is taken as if they had just changed. If none of them holds
  * it, nothing has happened. */
 lane_set start_on_surfaces(batch *b, lane_set who) {
     slide_space *s = b->solver->slides;
     lanes *arguments = own_arguments(b, b->m->t, b->x), *member = b->solver->events->member;
     lane_set touching = 0, entered = 0;
-    remember_switches(b);
-    for (int j = 0; j < watched_count(b); j++) {
-        lane_set on = can_hold(b, j)
-                          ? who & WHERE(arguments[j][v] == nearest_limit(b, j, v, arguments[j][v]))
-                          : 0;
-        SET_WHERE(on, s->before[j], s->before[j][v] + 1);
-        touching |= on;
-    }
+    for (int j = 0; j < watched_count(b); j++)
+        touching |= who & touches(b, j, arguments);
     if (!touching)
         return 0;
     /* No step has been taken, so a first guess of one gives the sizes. */
     SET_WHERE(touching, b->h, 1e-3 * (b->m->end[v] - b->m->start[v]));
     find_slope(b, touching, b->m->t, b->u, s->slope);
     copy_where(touching, b->slope, s->slope, b->n);
+    probe_surfaces(b);
+    remember_switches(b);
+    if (!(touching = mark_jumps(b, touching, 0, watched_count(b), arguments)))
+        return 0;
     copy_lanes(member, (lanes *)b->m, b->carried_count);
     choose_anew(b, touching, &entered);
     copy_where(touching & b->running & ~entered, (lanes *)b->m, member, b->carried_count);
