@@ -160,6 +160,10 @@ def test_events_leave_and_read_a_past():
     check_end(model, {"a": 48, "b": 1, "c": 25.5, "seen": 3})
 
 
+def test_a_delay_that_only_a_block_reads():
+    check_end("state x = 0\ndiscrete w = 0\nx' = 1\nat 5 { w = x(t - 2) }\ntime 0 to 10", {"w": 3})
+
+
 def test_brief_crossings_of_an_earlier_value():
     model = "state x = 0, y = 0\nx' = cos(t)\ny' = x(t - 3) > 0.9999\ntime 0 to 20"
     check_end(model, {"y": 6 * acos(0.9999)}, error=1e-5)
@@ -250,7 +254,7 @@ def test_layouts_and_an_interruption_change_no_byte():
         every 25 from 25 { x = x + 0.1 }
         time 0 to 40""", "--mpi")
     cases = draw(40, lambda chance: {"tau": 10**chance.uniform(-2, 1.5),
-                                      "fast": 10**chance.uniform(-1, 2.5)})
+                                     "fast": 10**chance.uniform(-1, 2.5)})
     check_layouts(simulator, cases, "radau5", "--every", 20)
     check_resumes(simulator, "tau=5:30")
 

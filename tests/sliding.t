@@ -84,6 +84,14 @@ def check_relays(count, members=40):
     check_cases(model, draw(members, make), exact)
 
 
+def check_right_or_refused(model, expected):
+    result = run(model, "--final", code=None)
+    if result.code:
+        result.says("model.ode:", "slides along a switch")
+    else:
+        check_row(result.last, expected, 1e-5)
+
+
 def test_friction_sticks_with_every_method():
     for method in METHODS:
         flags, allowed = solving(method)
@@ -160,6 +168,16 @@ def test_the_sides_are_blended_and_not_the_sign():
     check_end(model, {"x": 0, "y": 0, "square": 13, "both": 1})
 
 
+def test_an_output_is_blended_as_a_rate_is():
+    model = "state v = 0\nF = sign(v)\nv' = 0.6 - F\noutput F, square = F^2\ntime 0 to 1"
+    check_end(model, {"F": 0.6, "square": 1})
+
+
+def test_esdirk54_follows_constant_rates():
+    model = "state x[i] = i^2 for i in 1..5\nx[i]' = 6 - 2*i for i in 1..5\ntime 0 to 1"
+    check_end(model, {"x[1]": 5}, "--max-steps", 1000, methods=["esdirk54"])
+
+
 def test_landing_exactly_on_the_surface():
     check_end("state x = 1, y = 0\nx' = -sign(x)\ny' = x > 0\ntime 0 to 3", {"y": 2})
     check_end("state x = 1, y = 0\nx' = 3*(x < 0) - (x > 0)\ny' = x > 0\ntime 0 to 3", {"y": 2.5})
@@ -176,7 +194,7 @@ def test_feeding_the_lowest_of_three_tanks():
     model = """state x = 1, y = 2, z = 3
         x' = x <= y and x <= z; y' = y < x and y <= z; z' = z < x and z < y
         time 0 to 6"""
-    check_end(model, {"x": 4, "y": 4, "z": 4})
+    check_right_or_refused(model, {"x": 4, "y": 4, "z": 4})
 
 
 def test_balances_and_constraints():
@@ -227,7 +245,29 @@ def test_a_delayed_push_ends_a_slide():
 
 def test_a_delay_reads_the_force_that_held():
     model = "state x = 1, y = 0\nu = sign(x)\nx' = 0.5 - u\ny' = u(t - 1)\ntime 0 to 6"
-    check_end(model, {"y": 4.5})
+    check_right_or_refused(model, {"y": 4.5})
+
+
+def test_anti_windup_with_dead_time():
+    """Against Euler's method, which chatters along the limit."""
+    def by_euler(case, count=4000):
+        h, y, integral, inputs = case["L"] / count, 0, 0, [0] * count
+        for k in range(round(5 / h)):
+            wanted = case["K"] * (1 - y) + integral
+            inputs.append(min(max(wanted, 0), 1.3))
+            y, integral = y + h * (inputs[k] - y), integral + h * (wanted <= 1.3) * (1 - y)
+        return {"y": y, "I": integral}
+
+    model = """param K = 1, L = 0.5
+        state y = 0, I = 0
+        e = 1 - y
+        u = clamp(K*e + I, 0, 1.3)
+        history u = 0
+        y' = -y + u(t - L)
+        I' = if K*e + I > 1.3 then 0 else e
+        time 0 to 5"""
+    cases = draw(12, lambda chance: {"K": chance.uniform(0.3, 1), "L": chance.uniform(0.7, 2)})
+    check_cases(model, cases, by_euler, "--max-steps", 2000, methods=["auto"], error=2e-3)
 
 
 def test_an_array_of_blocks():

@@ -12,7 +12,7 @@ from odectest import ODEC, SCRATCH, execute, near, odec, run, skip_if_sanitized,
 SEED = int(os.environ.get("ODEC_SEED", 0))
 MPI = {"ASAN_OPTIONS": "detect_leaks=0"}  # Open MPI keeps memory to the end
 EACH_KIND = ["auto", "dop853", "radau5", "rodas5p", "adams", "bdf"]
-TIGHT = "--rtol", 1e-9, "--atol", 1e-11
+TIGHT = "--rtol", 1e-9, "--atol", 1e-11, "--max-steps", 50000  # a stall must fail soon
 LIBRARIES = itertools.count()
 
 
@@ -88,11 +88,13 @@ def check_layouts(simulator, cases, method, *flags):
 
 
 def check_resumes(simulator, sweep, *flags):
-    """`sweep` lacks its count. Checkpoints go by the clock, so that grows until one is caught."""
+    """`sweep` lacks its count. Checkpoints go by the clock, so that grows until one is caught.
+    On lanes a chunk has so many members that this would take seconds."""
     broken, checkpoint = SCRATCH / "broken.csv", SCRATCH / "broken.csv.odec-resume"
     broken.unlink(missing_ok=True)
     for doublings in range(12):
-        words = [simulator, "--sweep", f"{sweep}:{1000 << doublings}", "--threads", 1, *flags]
+        words = [simulator, "--sweep", f"{sweep}:{400 << doublings}", "--threads", 1,
+                 "--lanes", 1, *flags]
         with subprocess.Popen([*map(str, words), "-o", broken], stderr=subprocess.DEVNULL,
                               env={**os.environ, **MPI}) as process:
             while process.poll() is None and not checkpoint.exists():
