@@ -82,6 +82,17 @@ static Expr differentiated(Reducer *r, int equation) {
     return g ? subtract(fold(&r->derivative, g), f) : fold(&r->derivative, f);
 }
 
+/* That would follow a jump of the constraint, where another state would end the run. */
+static bool holds_guess(const Model *model, Expr constraint) {
+    Exprs states = parts_of(constraint, OP_STATE);
+    for (int i = 0; i < states.count; i++) {
+        Cell own = model->states.at[nodes[states.at[i]].position];
+        if (!own.is_inner && own.element->target->is_guess)
+            return true;
+    }
+    return false;
+}
+
 static void replace_by_derivative(Model *model, Ints equations, Expr derivative) {
     int number = equations.at[0];
     Equation *equation = &model->equations.at[number];
@@ -90,9 +101,9 @@ static void replace_by_derivative(Model *model, Ints equations, Expr derivative)
                                   "which no constraint can");
     else if (!has(derivative, HAS_STATE))
         report_dependent(model, equations);
-    if (equation->g)
-        doubt_derivative(equation->g, equation->place);
-    else
+    if (equation->g || holds_guess(model, *right_side(model, number)))
+        doubt_derivative(determining_side(model, number), equation->place);
+    if (!equation->g)
         PUSH(model->invariants, {equation->place, *right_side(model, number), number});
     equation->g = 0;
     *right_side(model, number) = derivative;

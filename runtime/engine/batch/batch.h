@@ -19,6 +19,7 @@ typedef struct {
     /* Around an instant at which a switch may change, or events may run; the last comes after the
      * method's restart. */
     hook *before_jump, *events_handled, *after_jump;
+    hook *before_block; /* of an event */
     /* A new member: before its values are set; once they are, and again once they are consistent;
      * after the events at its start; and before its first step. */
     hook *member_arrives, *start_is_set, *events_begun, *member_started;
@@ -139,6 +140,7 @@ struct batch {
     lanes *u, *x;                        /* the same where the model has no `deviation` */
     lanes *atol, *least_atol, *standing; /* of the states: see scales.c and lost.c */
     lanes *triggers;
+    lanes block;       /* of events that each lane is running, or -1 */
     lanes *noise_used; /* of the increments of a step that was ended early */
     rise_record *rises;
     mending_record *mending; /* null unless a state is mendable */

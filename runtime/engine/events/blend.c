@@ -402,14 +402,15 @@ KERNEL(rhs_rate) {
     copy_where(b->sliding, rates, before, b->n);
 }
 
-/* Replaces those values of a kernel of the states that differ from corner to corner. */
+/* Replaces the values of a kernel of the states, but for those that the corners only round. */
 static void blend_kernel(batch *b, const vec *t, lanes *u, odec_kernel *kernel, int count,
                          lanes *out) {
     const slide_space *s = b->solver->slides;
     tabulate(b, t, u, kernel, count);
     find_shares(b);
     for (int i = 0, at = s->room + b->n; i < count; i++, at++) {
-        lane_set varies = 0;
+        lane_set varies =
+            b->sliding & WHERE(vabs(s->table[at][v] - out[i][v]) > 1e-9 * vabs(out[i][v]));
         for (int term = 1; term < s->term_count; term++)
             varies |= has_term(b, term) & WHERE(vabs(row_of_term(s, term)[at][v]) > 0);
         blend(b, varies, at, 1, out + i);
@@ -427,14 +428,12 @@ KERNEL(columns) {
 /* Its second input is put back before each call, since the corners need that for others. */
 KERNEL(jump_at_corner) {
     batch *b = batch_of(frame);
-    call_with(b, b->solver->model->jump, (vec *)t, (lanes *)in, b->solver->slides->block,
-              (lanes *)out);
+    call_with(b, b->solver->model->jump, (vec *)t, (lanes *)in, &b->block, (lanes *)out);
 }
 
 KERNEL(jump) {
     batch *b = batch_of(frame);
     const odec_model *model = b->solver->model;
-    b->solver->slides->block = (lanes *)frame->second;
     model->jump(frame, t, in, out);
     blend_kernel(b, (vec *)t, unknowns_of(b, (vec *)t, (lanes *)in), jump_at_corner,
                  model->state_count + model->discrete_count, (lanes *)out);

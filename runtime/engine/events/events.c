@@ -106,7 +106,10 @@ static const odec_origin *origin_of_block(const batch *b, const vec *block, lane
 static void run_blocks(batch *b, lane_set who, lanes *block) {
     const odec_model *model = b->model;
     lanes *after = b->solver->events->jumped;
+    copy_where(who, &b->block, block, 1);
+    RUN_HOOKS(b, before_block, who);
     call_with(b, model->jump, b->m->t, b->x, block, after);
+    fill_where(ALL_LANES, &b->block, -1, 1);
     b->work->events += count_of(who);
     FOR_LANES_IN(lane, who & not_finite(after, model->state_count)) {
         int state = first_not_finite(after, model->state_count, lane);

@@ -44,7 +44,6 @@ typedef struct slide_space {
     lane_set *is_dependent, *is_idle, *stays;
     lanes *held, *before, *was_on, *held_arguments, *arguments, *probes[4], *samples;
     lanes *u, *x, *point, *slope, *blended;
-    lanes *block; /* that is being run */
 } slide_space;
 
 contacts contacts_of(const batch *b);

@@ -115,8 +115,17 @@ static lane_set chatters(batch *b, int k, lane_set rose) {
         mask is_short = is_timed ? period <= blur : period < 1e-6 * vabs(m->end[v] - m->start[v]);
         r->short_gaps[v] =
             choose(now, choose(is_short, r->short_gaps[v] + 1, splat(0)), r->short_gaps[v]);
-        mask crowds = is_timed ? r->short_gaps[v] > 3 : (period <= blur) | (r->short_gaps[v] > 1e4);
-        piled |= set_of(now & (crowds | (steady & (period < 1e-6 * first))), v);
+        mask crowds = r->short_gaps[v] > (is_timed ? 3.0 : 1e4);
+        if (b->solver->switches[k].kind ==
+            ODEC_EPOCH) { /* breaking points may lie at any distance */
+            piled |= set_of(now & crowds, v);
+            r->time[v] = choose(now, m->t[v], r->time[v]);
+            r->period[v] = choose(now, period, r->period[v]);
+            continue;
+        }
+        piled |= set_of(now & (crowds | (period <= (is_timed ? splat(-1) : blur)) |
+                               (steady & (period < 1e-6 * first))),
+                        v);
         /* The step that was long enough to hold two of them may not resolve the next. */
         if (b->solver->switches[k].kind != ODEC_KINK)
             m->size[v] =
@@ -227,7 +236,8 @@ static lane_set update_switches(batch *b, lane_set who, side when, bool keep_tim
             copy_where(differs, &b->delays->passed, &m->t, 1);
         else if (b->history)
             differs &= ~is_about_to_return(b, differs, k);
-        bool may_chatter = !b->stepper->is_rough && b->solver->switches[k].kind != ODEC_EPOCH;
+        bool may_chatter = !b->stepper->is_rough &&
+                           (k >= model->timed_count || b->solver->switches[k].kind != ODEC_EPOCH);
         lane_set rose = keep_time && may_chatter ? differs & WHERE(value[v] > held[v]) : 0;
         lane_set piled = rose ? chatters(b, k, rose) : 0;
         piled &= ~release(b, piled | (differs & crowded), k, &value);

@@ -166,7 +166,7 @@ typedef struct {
 static overreach measure_delays(batch *b, lane_set who, const vec *t, lanes *x) {
     lanes *delays = b->solver->delays->delays, least, most;
     overreach found = {0};
-    call(b, b->model->delays, t, x, delays);
+    call_with(b, b->model->delays, t, x, &b->block, delays);
     FOR_VECTORS(v) {
         least[v] = splat(INFINITY);
         most[v] = splat(0);
@@ -401,12 +401,17 @@ static void events_begun(batch *b, lane_set who) {
     }
 }
 
+static void before_block(batch *b, lane_set who) {
+    check_delays(b, who, b->m->t, b->x);
+}
+
 static void member_leaves(batch *b, lane_set who) {
     b->history->owned &= ~who;
 }
 
 const extension delay_extension = {.step_accepted = step_accepted,
                                    .before_jump = before_jump,
+                                   .before_block = before_block,
                                    .events_handled = events_handled,
                                    .member_arrives = begin_records,
                                    .start_is_set = start_is_set,

@@ -44,6 +44,7 @@ static void lay_out_member(batch *b, lanes *memory) {
     b->rises = carry(b, memory, model->switch_count * LANES_IN(rise_record));
     b->mending = solver->has_mendables ? carry(b, memory, LANES_IN(mending_record)) : NULL;
     b->delays = model->delays ? carry(b, memory, LANES_IN(delay_record)) : NULL;
+    fill_where(ALL_LANES, &b->block, -1, 1);
     b->contacts = model->may_slide ? carry(b, memory, contact_length(model)) : NULL;
 }
 

@@ -36,6 +36,8 @@ void take_jacobian(stepper *s, batch *b) {
 /* An infinite slope, as of sqrt(x) at 0, is dropped; the error control then gets the method going.
  */
 void update_jacobian(stepper *s, batch *b, lane_set who, const vec *t, lanes *u) {
+    if (b->contacts) /* first, since it solves constraints, which may nudge other points */
+        update_differences(b, who, t, u);
     u = point_to_linearise(b, u);
     int count = b->solver->pattern->entry_count;
     lanes *latest =
@@ -53,8 +55,6 @@ void update_jacobian(stepper *s, batch *b, lane_set who, const vec *t, lanes *u)
         copy_where(who, s->jacobian, latest, count);
     if (b->solver->batches[1] || b->model->switch_count > b->model->timed_count)
         find_fastest_mode(s, b, who);
-    if (b->contacts)
-        update_differences(b, who, t, u);
     remember_decays(b, who, t, u);
     b->work->jacobians += count_of(who);
 }

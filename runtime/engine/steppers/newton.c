@@ -86,7 +86,7 @@ lane_set newton_judge(newton *n, batch *b, const vec *size) {
                   (n->rate[v] > 0.1));
         /* Only a fresh Jacobian can tell rounding from a stall, and a shorter step would not help.
          */
-        slow = adaptive ? lagging & is_small & ~n->fresh : 0;
+        slow = adaptive ? is_small & ~n->fresh & ~converged : 0;
         lagging &= ~slow;
         /* No step is so short that one Jacobian serves on both sides of a kink in a constraint. */
         if (adaptive && has_constraints(b))

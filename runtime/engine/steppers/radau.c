@@ -11,7 +11,7 @@ typedef struct {
     lanes *updates[3], *argument, *rhs;
     lanes *previous, previous_step; /* the last accepted polynomial */
     lane_set has_previous;
-    stage_sum error, dense[3];
+    stage_sum error, dense[4];
 } radau_stepper;
 
 static void factor(radau_stepper *r, batch *b, lane_set who) {
@@ -42,6 +42,9 @@ static void guess_stages(radau_stepper *r, const batch *b) {
                            first * r->previous[i][v] + second * r->previous[n + i][v] +
                                third * r->previous[2 * n + i][v],
                            splat(0));
+            for (int i = 0; r->base.dense_degree > 3 && i < n; i++)
+                r->stages[stage][i][v] +=
+                    choose(known, (theta * (third + 1) - 1) * r->previous[3 * n + i][v], splat(0));
         }
 }
 
@@ -137,7 +140,7 @@ static void conclude(stepper *self, batch *b, lane_set accepted, lane_set reject
     /* With a fixed step, the polynomial of a stiff transient would be a poor guess. */
     if (accepted && is_adaptive(b)) {
         need_polynomial(b, accepted);
-        copy_where(accepted, r->previous, b->polynomial, 3 * b->n);
+        copy_where(accepted, r->previous, b->polynomial, self->dense_degree * b->n);
         copy_where(accepted, &r->previous_step, &b->h, 1);
         r->has_previous |= accepted;
     }
@@ -151,10 +154,23 @@ static void restart_lanes(stepper *self, batch *b, lane_set who) {
     newton_restart(&r->iteration, who);
 }
 
+/* Delays that read the cubic would lose an order. They get a quartic that also has the slope at the
+ * start, as far as the error estimate keeps it, which is not at all in stiff modes. */
+static void make_polynomial(radau_stepper *r, batch *b) {
+    static const double correction[4] = {1, -4.5, 6, -2.5};
+    lanes *terms[4] = {r->stages[0], r->stages[1], r->stages[2], r->updates[0]};
+    for (int power = 0; power < r->base.dense_degree; power++) {
+        double weights[4] = {[3] = r->method->gamma * correction[power]};
+        if (power < 3)
+            memcpy(weights, r->method->dense[power], 3 * sizeof *weights);
+        r->dense[power] = make_sum(b, weights, terms, r->base.dense_degree);
+    }
+}
+
 stepper *create_radau(batch *b) {
     odec_arena *arena = &b->solver->arena;
     radau_stepper *r = TAKE_ALIGNED(arena, radau_stepper, 1);
-    r->base = (stepper){.dense_degree = 3,
+    r->base = (stepper){.dense_degree = b->model->delays ? 4 : 3,
                         .restart = restart_lanes,
                         .attempt = attempt,
                         .interpolate = interpolate_step,
@@ -170,10 +186,9 @@ stepper *create_radau(batch *b) {
         r->updates[k] = take_lanes(arena, b->n);
     }
     r->error = make_sum(b, r->method->error, r->stages, 3);
-    for (int power = 0; power < 3; power++)
-        r->dense[power] = make_sum(b, r->method->dense[power], r->stages, 3);
+    make_polynomial(r, b);
     r->argument = take_lanes(arena, b->n);
     r->rhs = take_lanes(arena, b->n);
-    r->previous = take_lanes(arena, 3 * b->n);
+    r->previous = take_lanes(arena, r->base.dense_degree * b->n);
     return &r->base;
 }
