@@ -117,7 +117,7 @@ static const odec_run unknown_states[] = {
     {2, 0, 1, 0, 1, 0}, {0},
 };
 static const odec_switch switches[] = {
-    {1, ODEC_NONNEGATIVE, 0, 1, 0},
+    {1, ODEC_NONNEGATIVE, 0, 1, 0, 0},
 };
 static const odec_origin switch_origins[] = {
     {1, "bouncing_ball.ode:13", "h <= 0"},

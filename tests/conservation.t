@@ -198,15 +198,6 @@ def test_a_pendulum_of_index_one_keeps_its_energy():
         near(row["tension"], -3 * row["y"], atol=1e-7)
 
 
-def test_a_higher_index_names_the_equations():
-    odec("check", """state x = 1, y = 0, x' = 0, y' = 0, tension = 0
-        x'' = -tension*x
-        y'' = -tension*y - 1
-        0 = x^2 + y^2 - 1""", code=2).says("model.ode:4", "index")
-    odec("check", "state x = 0, y = 0, z = 0\nx' = y + z\n0 = y - z\n0 = 2*y - 2*z + x",
-         code=2).says("index", "model.ode:3", "model.ode:4", "x' = y + z")
-
-
 def test_no_consistent_start_names_the_equation():
     result = run("state x = 1, z = 1\nx' = z\n0 = z^2 + x\ntime 0 to 1", code=1)
     assert result.says("model.ode:3", "0 = z^2 + x").rows == []

@@ -40,7 +40,7 @@ def test_names():
     refused(SOUND + "x' = 2", "duplicate equation")
     refused(SOUND + "a = b + 1\nb = c\nc = a", "cycle", "a -> b -> c -> a")
     refused("state x = y, y = x\nx' = 0\ny' = 0", "cycle", "x -> y -> x")
-    refused("state x = 1\nx' = x'", "cycle", "x' -> x'")
+    refused("state x = 1\nx' = x'", "singular", "model.ode:2")
     refused(SOUND + "f(a) = g(a)\ng(a) = f(a)\noutput y = f(1)", "recursive")
     refused(SOUND + "f(a) = a\noutput y = f(1, 2)", "'f' takes 1 argument, not 2")
     refused(SOUND + "output y = max(1)", "2 or more arguments")
@@ -56,7 +56,7 @@ def test_equations():
     refused("state x = 1, y = 2\nd/dt(x*y) = 1", "no equation of its own")
     refused(SOUND + "y' = 1", "unknown state 'y'")
     refused("state x = 1\nx'' = -x", "state x' = 0")
-    refused("state x = 1, y = 1\nx' + y' = 1", "d/dt(")
+    refused("state x = 1, y = 1\nx' + y' = 1", "y has no equation")
     refused("state x = 1\nsin(x') = 1", "linear")
     refused("param k = 1", "no states")
 

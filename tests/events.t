@@ -37,11 +37,16 @@ def test_a_ball_that_comes_to_rest_ends_the_run():
             near(result.last["t"], FALL * (1 + e) / (1 - e), rtol=1e-5)
 
 
-def test_a_chattering_switch_ends_the_run():
+def test_a_chattering_event_ends_the_run():
+    model = """state x = 1
+        discrete way = -1
+        x' = way
+        when x < 0 { way = 1 }
+        when x > 0 { way = -1 }
+        time 0 to 3"""
     for method in METHODS:
-        result = run("state x = 1\nx' = if x > 0 then -1 else 1\ntime 0 to 3", "--method", method,
-                     code=1)
-        near(result.says("model.ode:2", "x > 0").last["t"], 1, atol=0.02)
+        result = run(model, "--method", method, code=1)
+        near(result.says("pile up").last["t"], 1, atol=0.02)
 
 
 def test_pulses_deliver_their_area():

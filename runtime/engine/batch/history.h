@@ -58,6 +58,7 @@ typedef struct history {
     record *of[ODEC_LANES];
     lane_set owned;            /* the others only have one to read */
     lane_set is_near;          /* some delay is short beside the step */
+    lane_set unbounded;        /* nobody asks for their bounds just now, which are dear */
     _Atomic lane_set overlaps; /* a read has fallen within the step at hand */
     const member_state *m;
     bookmark bookmarks[ODEC_CURSORS][WAYS];

@@ -282,7 +282,7 @@ static double bound_one(const history_space *space, const record *r, double piec
         expand_about(c, space->degree, 0.5 * (low + high));
         for (int power = space->degree; power >= 1; power--)
             spread = (spread + fabs(c[power])) * 0.5 * (high - low);
-        most = fmax(most, side * c[0] + spread);
+        most = side * c[0] + spread > most ? side * c[0] + spread : most;
     }
     return most;
 }
@@ -291,8 +291,10 @@ static vec bound(odec_history *reader, int v, vec piece, vec from, vec to, doubl
     const history *h = (history *)reader;
     for (int k = 0; k < ODEC_WIDTH; k++)
         ODEC_ELEMENT(piece, k) =
-            bound_one(h->space, h->of[v * ODEC_WIDTH + k], ODEC_ELEMENT(piece, k),
-                      ODEC_ELEMENT(from, k), ODEC_ELEMENT(to, k), side);
+            h->unbounded >> (v * ODEC_WIDTH + k) & 1
+                ? INFINITY
+                : bound_one(h->space, h->of[v * ODEC_WIDTH + k], ODEC_ELEMENT(piece, k),
+                            ODEC_ELEMENT(from, k), ODEC_ELEMENT(to, k), side);
     return side * piece;
 }
 

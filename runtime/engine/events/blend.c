@@ -108,7 +108,7 @@ static void evaluate_corner(batch *b, corner at, const vec *t, lanes *u, odec_ke
     }
     find_slope(b, b->sliding, t, u, f);
     fill_where(failed, f, NAN, b->n);
-    find_argument_rates(b, t, u, f, rates);
+    find_argument_rates(b, b->sliding, t, u, f, rates);
     for (int k = 0; k < s->count; k++) {
         memset(row[k], 0, sizeof(lanes));
         FOR_LANES_IN(lane, slides_on(b, k))

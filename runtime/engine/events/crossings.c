@@ -138,10 +138,8 @@ static lane_set end_decides(batch *b, lane_set who, const vec *from, const vec *
     }
     lane_set is_short = WHERE(vabs(to[v] - from[v]) <= SHORT_WINDOW * vabs(b->h[v])),
              decided = ALL_LANES;
-    if (who & b->sliding) /* its last sample leaves `at_end` as it was */
-        decided = samples_decide(b, who, from, to) | (windows > PATIENCE_ON_STATES ? is_short : 0);
     bound_unknowns(b, from, to);
-    call_with(b, b->model->switch_bounds, times[0], e->ranges, e->rate_ranges, e->bounds);
+    bound_arguments(b, who, times[0]);
     for (int j = 0; j < watched_count(b); j++) {
         int k = b->model->timed_count + j;
         lanes *bounds = e->bounds + 4 * (size_t)j;
@@ -168,6 +166,9 @@ static lane_set end_decides(batch *b, lane_set who, const vec *from, const vec *
         }
         decided &= clear;
     }
+    lane_set doubted = who & b->sliding & decided & ~(windows > PATIENCE_ON_STATES ? is_short : 0);
+    if (doubted) /* its last sample leaves `at_end` as it was */
+        decided &= samples_decide(b, who, from, to) | ~doubted;
     return decided |
            WHERE(vabs(to[v] - from[v]) <= 1e-14 * vabs(b->h[v]) + 4 * instant(b->m, to[v], v));
 }

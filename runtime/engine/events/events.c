@@ -166,6 +166,17 @@ static lane_set slide_and_run_blocks(batch *b, lane_set who, lane_set due, lane_
     return touched;
 }
 
+/* Switches that change ever faster may be closing in on where their surfaces meet. */
+static lane_set slide_at_limit(batch *b, lane_set who) {
+    lane_set entered = 0;
+    if ((who &= b->solver->events->piled))
+        choose_surfaces(b, who, &entered);
+    end_piled(b, ~entered);
+    if (entered)
+        stabilise(b, entered & b->running, JUST_AFTER, false);
+    return entered;
+}
+
 /* A member that is caught on a surface never gets across it, though its switch has seemed to. So
  * the blocks that this makes due count only if they take the member away from there. */
 static lane_set handle_with_surfaces(batch *b, lane_set who, lane_set *ran) {
@@ -173,6 +184,7 @@ static lane_set handle_with_surfaces(batch *b, lane_set who, lane_set *ran) {
     lane_set entered = 0;
     remember_switches(b);
     lane_set changed = stabilise(b, who, JUST_AFTER, true);
+    changed |= slide_at_limit(b, who & b->running);
     if (!b->model->event_count)
         return changed | slide_and_run_blocks(b, who, 0, ran, &entered);
     copy_lanes(member, (lanes *)b->m, b->carried_count);

@@ -94,7 +94,7 @@ static lane_set are_turned_back(batch *b, lane_set who) {
     odec_work work = *b->work;
     find_slope(b, who, b->m->t, b->u, s->slope);
     *b->work = work;
-    find_argument_rates(b, b->m->t, b->u, s->slope, rates);
+    find_argument_rates(b, who, b->m->t, b->u, s->slope, rates);
     for (int j = 0; j < watched_count(b); j++)
         for (int v = 0; can_hold(b, j) && v < ODEC_VECTORS; v++) {
             vec low, high;
@@ -125,7 +125,7 @@ static void probe_surfaces(batch *b) {
                     weight * (k < 2 ? size / larger(vabs(b->h[v]), splat(DBL_MIN)) : splat(1));
             }
         }
-        find_argument_rates(b, b->m->t, b->u, s->slope, s->probes[k]);
+        find_argument_rates(b, b->running, b->m->t, b->u, s->slope, s->probes[k]);
     }
 }
 
@@ -199,6 +199,15 @@ static void add_surface(batch *b, lane_set lane, int j, view own, double pin) {
     join_surface(b, lane, j, k, own, true);
 }
 
+/* Whether a switch has had a part in the changes that are piling up. */
+static bool is_in_pile(const batch *b, lane_set lane, int j) {
+    const event_space *e = b->solver->events;
+    const rise_record *own = &b->rises[b->model->timed_count + j];
+    return e->piled >> lane & 1 && can_hold(b, j) && LANE(own->period, lane) != 0 &&
+           fabs(LANE(b->m->t, lane) - LANE(own->time, lane)) <=
+               LANE(b->rises[e->piled_switches[lane]].period, lane);
+}
+
 /* Those that it was on, unless an event has moved it off; those whose switches have changed; and
  * then all other switches on the same surfaces. */
 static void gather_surfaces(batch *b, lane_set lane, lanes *arguments, double reach) {
@@ -216,13 +225,14 @@ static void gather_surfaces(batch *b, lane_set lane, lanes *arguments, double re
     for (int turn = 0; turn < 2; turn++)
         for (int j = 0; j < watched_count(b); j++) {
             double held = LANE(watched_switches(b)[j], lane);
-            bool is_new =
-                can_hold(b, j) && fabs(held - LANE(b->solver->slides->before[j], lane)) > 0;
+            bool is_piled = is_in_pile(b, lane, j);
+            bool is_new = is_piled || (can_hold(b, j) &&
+                                       fabs(held - LANE(b->solver->slides->before[j], lane)) > 0);
             if (LANE(c.surfaces[j], lane) > 0 || isnan(held) || (!turn && !is_new) ||
                 b->solver->switches[b->model->timed_count + j].kind == ODEC_EPOCH)
                 continue;
             view own = look_at(b, lane, j, arguments);
-            if (fabs(own.distance) <= reach * own.reach &&
+            if ((is_piled || fabs(own.distance) <= reach * own.reach) &&
                 !joins_a_surface(b, lane, j, own, arguments) && !turn)
                 add_surface(b, lane, j, own,
                             held >
@@ -468,7 +478,7 @@ static lane_set choose_anew(batch *b, lane_set who, lane_set *entered) {
 lane_set choose_surfaces(batch *b, lane_set who, lane_set *entered) {
     note_contacts(b);
     *entered = 0;
-    who = (who & b->sliding) | are_turned_back(b, who & ~b->sliding);
+    who = (who & (b->sliding | b->solver->events->piled)) | are_turned_back(b, who & ~b->sliding);
     return who ? choose_anew(b, who, entered) : 0;
 }
 

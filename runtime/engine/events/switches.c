@@ -187,8 +187,18 @@ lane_set holds_switches(const batch *b, lane_set who) {
     return who & holding;
 }
 
+void bound_arguments(batch *b, lane_set who, const vec *times) {
+    event_space *e = b->solver->events;
+    if (b->history)
+        b->history->unbounded = ~who;
+    call_with(b, b->model->switch_bounds, times, e->ranges, e->rate_ranges, e->bounds);
+    if (b->history)
+        b->history->unbounded = 0;
+}
+
 /* The bounds of a rate over a single point are that rate. */
-void find_argument_rates(batch *b, const vec *t, lanes *u, lanes *slope, lanes *rates) {
+void find_argument_rates(batch *b, lane_set who, const vec *t, lanes *u, lanes *slope,
+                         lanes *rates) {
     event_space *e = b->solver->events;
     lanes times[2];
     for (int end = 0; end < 2; end++) {
@@ -196,7 +206,7 @@ void find_argument_rates(batch *b, const vec *t, lanes *u, lanes *slope, lanes *
         copy_lanes(e->ranges + (size_t)end * b->n, u, b->n);
         copy_lanes(e->rate_ranges + (size_t)end * b->n, slope, b->n);
     }
-    call_with(b, b->model->switch_bounds, times[0], e->ranges, e->rate_ranges, e->bounds);
+    bound_arguments(b, who, times[0]);
     for (int j = 0; j < watched_count(b); j++)
         copy_lanes(&rates[j], &e->bounds[4 * j + 2], 1);
 }
@@ -209,18 +219,27 @@ static lane_set is_about_to_return(batch *b, lane_set who, int k) {
     if (!who || j < 0)
         return 0;
     lanes *rates = b->solver->events->before, soon;
-    find_argument_rates(b, b->m->t, b->u, b->slope, rates);
+    find_argument_rates(b, who, b->m->t, b->u, b->slope, rates);
     FOR_VECTORS(v)
         soon[v] = b->solver->events->arguments[b->model->timed_count + k][v] +
                   blur_of(b, v) * rates[j][v];
     return who & WHERE(switch_value(b, k, v, soon[v]) == b->switches[k][v]);
 }
 
+void end_piled(batch *b, lane_set who) {
+    event_space *e = b->solver->events;
+    FOR_LANES_IN(lane, who & e->piled & b->running)
+        end_member(b, lane, ODEC_EVENTS_PILE_UP, -1,
+                   odec_origin_of(b->model->switch_origins, e->piled_switches[lane]));
+    e->piled = 0;
+}
+
 /* One sweep over the switches; returns the lanes where one changed. */
 static lane_set update_switches(batch *b, lane_set who, side when, bool keep_time) {
     const odec_model *model = b->model;
     member_state *m = b->m;
-    lanes *arguments = b->solver->events->arguments, stop, value;
+    event_space *e = b->solver->events;
+    lanes *arguments = e->arguments, stop, value;
     lane_set changed = 0, crowded = keep_time ? WHERE(m->crowded[v] >= (double)MOST_CROWDED) : 0;
     call(b, model->switch_arguments, m->t, b->x, arguments);
     copy_lanes(&stop, &m->end, 1);
@@ -241,8 +260,11 @@ static lane_set update_switches(batch *b, lane_set who, side when, bool keep_tim
         lane_set rose = keep_time && may_chatter ? differs & WHERE(value[v] > held[v]) : 0;
         lane_set piled = rose ? chatters(b, k, rose) : 0;
         piled &= ~release(b, piled | (differs & crowded), k, &value);
-        FOR_LANES_IN(lane, piled & b->running)
-            end_member(b, lane, ODEC_EVENTS_PILE_UP, -1, odec_origin_of(model->switch_origins, k));
+        FOR_LANES_IN(lane, piled & ~e->piled)
+            e->piled_switches[lane] = k;
+        e->piled |= piled;
+        if (!b->contacts)
+            end_piled(b, piled);
         copy_where(differs, &b->switches[k], &value, 1);
         changed |= differs;
     }

@@ -12,6 +12,9 @@ typedef struct event_space {
     lanes *member; /* all that one carries, before blocks that may be taken back */
     lanes *given;  /* the states before they were mended */
     lane_set *pending;
+    lane_set
+        piled; /* in this instant, and may yet come to slide where the changes have their limit */
+    int piled_switches[ODEC_LANES];
 } event_space;
 
 static inline int watched_count(const batch *b) {
@@ -37,8 +40,13 @@ static inline lane_set slides_along(const batch *b, int k) {
 vec switch_value(const batch *b, int k, int v, vec argument);
 /* The arguments for which switch k keeps its value. */
 void switch_limits(const batch *b, int k, int v, vec *low, vec *high);
+/* Fills `bounds` from the ranges, between two times. */
+void bound_arguments(batch *b, lane_set who, const vec *times);
 /* Of the watched arguments, when u moves at `slope`. */
-void find_argument_rates(batch *b, const vec *t, lanes *u, lanes *slope, lanes *rates);
+void find_argument_rates(batch *b, lane_set who, const vec *t, lanes *u, lanes *slope,
+                         lanes *rates);
+/* Ends those of these lanes that have piled up, and forgets the rest. */
+void end_piled(batch *b, lane_set who);
 /* For the lanes whose step ends at a change. */
 void note_crossing(batch *b, lane_set who);
 
