@@ -18,7 +18,6 @@ PENDULUM = """
     time 0 to 3"""
 ADSORBER = "d/dt(c + q) = -c\n0 = q - 4*c\ntime 0 to 5\n"
 CAPACITORS = "a' = -i - a\n2*b' = i\na - b = 0\ntime 0 to 4\n"
-WITHOUT_BDF = [method for method in EACH_KIND if method != "bdf"]
 
 
 def runge_kutta(rates, x, span, steps):
@@ -160,7 +159,7 @@ def test_index_2_with_balances_and_a_table():
 
 
 def test_random_pendulums():
-    check_cases(PENDULUM, draw(24, random_swing), swing, methods=WITHOUT_BDF, error=1e-5)
+    check_cases(PENDULUM, draw(24, random_swing), swing, error=1e-5)
 
 
 def test_a_pendulum_over_the_top_does_not_drift():
@@ -174,14 +173,13 @@ def test_a_pendulum_over_the_top_does_not_drift():
 
 def test_a_pendulum_bounces_off_a_wall_below_its_pivot():
     model, free = PENDULUM + "\nwhen x < 0 { x' = -x' }", swing({"angle": pi / 2, "spin": 0}, 10)
-    for method in WITHOUT_BDF:
+    for method in EACH_KIND:
         row = run(model, "--to", 10, "--final", "--method", method).last
         near(row["x"], abs(free["x"]), atol=2e-3, what=method)
 
 
 def test_a_string_goes_slack():
-    check_end(PENDULUM + "\nstop when tension < 0", {"y": 3 / 9.81}, "--set", "spin=3",
-              methods=WITHOUT_BDF)
+    check_end(PENDULUM + "\nstop when tension < 0", {"y": 3 / 9.81}, "--set", "spin=3")
 
 
 def test_a_double_pendulum_in_both_coordinates():
@@ -201,8 +199,7 @@ def test_a_double_pendulum_in_both_coordinates():
         (X - x)^2 + (Y - y)^2 = 1
         time 0 to 5"""
     p, q, _, _ = runge_kutta(rates, (2, 1, 0, 0), 5, 1500)
-    check_end(model, {"p": p, "q": q, "X": sin(p) + sin(q), "Y": -cos(p) - cos(q)},
-              methods=WITHOUT_BDF)
+    check_end(model, {"p": p, "q": q, "X": sin(p) + sin(q), "Y": -cos(p) - cos(q)})
 
 
 def test_an_array_of_constraints_of_index_2():

@@ -259,6 +259,23 @@ def test_layouts_and_an_interruption_change_no_byte():
     check_resumes(simulator, "tau=5:30")
 
 
+def test_a_block_may_name_a_time_that_has_come_when_it_runs():
+    model = """param earlier = 3
+        state x = 0
+        discrete w = 0
+        x' = cos(t)
+        at 5 { w = x(earlier) }
+        time 0 to 10"""
+    rows = run(model, "--sweep", "earlier=3,6", *TIGHT, code=1)
+    assert rows.column("status") == ["ok", "future"]
+    near(rows.rows[0]["w"], sin(3), 1e-7)
+    near(rows.rows[1]["t"], 5)
+
+
+def test_a_delay_that_starts_on_its_kink():
+    check_end("state y = 0\ny' = -y(t - abs(y)) - 1\ntime 0 to 2", {"y": -2})
+
+
 def test_the_library_advances_in_pieces():
     times = [k * 0.125 for k in range(1, 81)]
     for t, row in zip(times, advance(LINEAR, times, ["x"])):

@@ -83,7 +83,7 @@ def examples(name):
 
 def check_page(name):
     page = PAGES[name]
-    for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
+    for target in re.findall(r"\]\(([^)#: ]+)[)#]", page.read_text()):
         assert (page.parent / target).exists(), f"{page.name} links to {target}"
     stale = [f"{page.name}:{line} shows:\n{shown}but the commands print:\n{printed}"
              for line, shown, printed, share in examples(name)[1]

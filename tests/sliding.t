@@ -5,7 +5,7 @@ from math import asin, atan2, copysign, cos, hypot, inf, pi, sin, sqrt
 
 from members import (advance, build, check_cases, check_end, check_layouts, check_resumes,
                      check_row, draw, solve_linear)
-from odectest import METHODS, main, near, run, solving
+from odectest import METHODS, main, near, odec, run, solving
 
 BLOCK = """
     param k = 1, mu = 0.1
@@ -287,6 +287,35 @@ def test_effects_that_do_not_add_up_on_four_surfaces():
         time 0 to 5"""
     result = run(model, "--sweep", "z=0,1", code=1).says("model.ode:3", "add up")
     assert result.column("status") == ["sliding"] * 2
+
+
+def test_a_spiral_ends_where_its_surfaces_meet():
+    # |x| + |y| falls at the rate 2, and z has the integrals of the signs, which x and y determine.
+    check_end("""state x = 1, y = 2, z = 0
+        x' = -sign(x) + 2*sign(y)
+        y' = -sign(y) - 2*sign(x)
+        z' = sign(x)
+        time 0 to 3""", {"x": 0, "y": 0, "z": 1})
+
+
+def test_a_forced_block_breaks_away_along_the_tangent():
+    # It sticks until t = asin(1/2), and then v' = sin(t) - 1/2.
+    check_end("state v = 0\nv' = sin(t) - sign(v)/2\ntime 0 to 3",
+              {"v": cos(pi / 6) - cos(3) - (3 - pi / 6) / 2})
+
+
+def test_a_block_reads_the_blend():
+    check_end("""state x = 0
+        discrete w = 0
+        x' = t/4 - sign(x)
+        at 2 { w = sign(x) }
+        time 0 to 3""", {"w": 0.5}, methods=["auto"])
+
+
+def test_noise_says_that_nothing_slides():
+    model = "state v = 1, y = 0\nnoise w\nv' = -sign(%s)\ny' = w\ntime 0 to 2"
+    odec("check", model % "v").says("warning", "model.ode:3", "sliding", "noise")
+    assert "warning" not in odec("check", model % "y").err
 
 
 def test_layouts_and_an_interruption_change_no_byte():
