@@ -67,16 +67,20 @@ static record *take_record(history_space *space) {
     return records[space->record_count++] = r;
 }
 
+void forget_bookmarks(history *h, lane_set lane) {
+    for (size_t i = 0; i < count_excerpts(h); i++)
+        LANE(h->excerpts[i].number, lane) = 0;
+    for (int i = 0; i < ODEC_CURSORS * WAYS; i++)
+        LANE(h->bookmarks[i / WAYS][i % WAYS].epoch, lane) = NAN;
+}
+
 /* A member that has ended keeps its record until its lane is filled, since it may be prolonged. */
 static void hand_over(history *h, lane_set lane, record *r) {
     if (h->owned >> lane & 1) {
         h->of[lane]->next_free = h->space->free;
         h->space->free = h->of[lane];
     }
-    for (size_t i = 0; i < count_excerpts(h); i++)
-        LANE(h->excerpts[i].number, lane) = 0;
-    for (int i = 0; i < ODEC_CURSORS * WAYS; i++)
-        LANE(h->bookmarks[i / WAYS][i % WAYS].epoch, lane) = NAN;
+    forget_bookmarks(h, lane);
     h->of[lane] = r ? r : &h->space->blank;
     h->owned = (h->owned & ~(1U << lane)) | (lane_set)(r != NULL) << lane;
 }

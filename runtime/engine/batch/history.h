@@ -69,6 +69,7 @@ typedef struct history {
 void create_history(batch *b, int degree);
 void destroy_histories(history_space *space);
 
+void forget_bookmarks(history *h, lane_set lane);
 /* Gives these lanes empty records. Any that gets no memory ends. */
 void begin_records(batch *b, lane_set who);
 /* For members that come from another batch. */

@@ -151,46 +151,66 @@ ODEC_INLINE double read_one(history *h, int lane, int row, double time, double e
     return sum;
 }
 
-/* False if the time is not within a segment that another follows: the last may yet change. */
-ODEC_INLINE bool move_bookmark(history *h, int cursor, int lane, double time, double epoch) {
+/* The number of a bookmark on what lies before the start. */
+static const double BEFORE_START = -1;
+
+ODEC_INLINE void fill_excerpt(const history *h, int lane, int row, int way, double number) {
+    const history_space *space = h->space;
     const record *r = h->of[lane];
-    stretch within = segments_of(r, epoch);
-    if (within.first >= within.end)
+    excerpt *own = &h->excerpts[row / ODEC_ROWS_PER_CURSOR * WAYS + way];
+    int degree = space->degree;
+    int64_t at = (int64_t)number - 1 - r->first;
+    LANE(own->number, lane) = number;
+    if (at >= 0) {
+        const double *c = r->bodies + at * space->stride + 1 +
+                          (size_t)(row / ODEC_ROWS_PER_CHANNEL) * (degree + 1);
+        for (int power = 0; power <= degree; power++)
+            LANE(own->c[power], lane) = c[power];
+        return;
+    }
+    LANE(own->c[0], lane) = number == BEFORE_START ? value_before_start(r, row) : NAN;
+    for (int power = 1; power <= degree; power++)
+        LANE(own->c[power], lane) = 0;
+}
+
+/* False if the time is not within a segment that another follows: the last may yet change. */
+ODEC_INLINE bool move_bookmark(history *h, int lane, int row, double time, double epoch) {
+    const record *r = h->of[lane];
+    double number = BEFORE_START, start = -1e300, end = 1e300, per_time = 0;
+    int way = WAYS - 1;
+    if (epoch != 0) {
+        stretch within = segments_of(r, epoch);
+        if (within.first >= within.end)
+            return false;
+        int64_t at = find_segment(r, within, time, &h->cursors[cursor_of(row)][lane]);
+        if (r->first + at + 1 == r->end)
+            return false;
+        number = (double)(r->first + at + 1);
+        start = r->starts[at], end = r->starts[at + 1];
+        per_time = r->bodies[at * h->space->stride];
+        way = (int)((uint64_t)(r->first + at) % WAYS);
+    }
+    if (!(time >= start && time < end))
         return false;
-    int64_t at = find_segment(r, within, time, &h->cursors[cursor][lane]);
-    if (r->first + at + 1 == r->end || !(time >= r->starts[at] && time < r->starts[at + 1]))
-        return false;
-    bookmark *mark = &h->bookmarks[cursor][(uint64_t)(r->first + at) % WAYS];
-    LANE(mark->number, lane) = (double)(r->first + at + 1);
+    bookmark *mark = &h->bookmarks[cursor_of(row)][way];
+    LANE(mark->number, lane) = number;
     LANE(mark->epoch, lane) = epoch;
-    LANE(mark->start, lane) = r->starts[at];
-    LANE(mark->end, lane) = r->starts[at + 1];
-    LANE(mark->per_time, lane) = r->bodies[at * h->space->stride];
+    LANE(mark->start, lane) = start;
+    LANE(mark->end, lane) = end;
+    LANE(mark->per_time, lane) = per_time;
+    if (row >= 0)
+        fill_excerpt(h, lane, row, way, number);
     return true;
 }
 
-static void fill_excerpt(const history *h, lane_set who, int row, const bookmark *mark,
-                         excerpt *own) {
-    const history_space *space = h->space;
-    int degree = space->degree, first = 1 + row / ODEC_ROWS_PER_CHANNEL * (degree + 1);
-    FOR_LANES_IN(lane, who) {
-        const record *r = h->of[lane];
-        int64_t at = (int64_t)LANE(mark->number, lane) - 1 - r->first;
-        for (int power = 0; power <= degree; power++)
-            LANE(own->c[power], lane) =
-                at < 0 ? NAN : r->bodies[at * space->stride + first + power];
-        LANE(own->number, lane) = LANE(mark->number, lane);
-    }
-}
-
 /* Returns the lanes that can have none, whose values are then in `others`. */
-static lane_set move_bookmarks(history *h, lane_set who, int row, vec time, vec epoch,
-                               vec *others) {
+static __attribute__((noinline)) lane_set move_bookmarks(history *h, lane_set who, int row,
+                                                         vec time, vec epoch, vec *others) {
     lane_set left = 0;
     FOR_LANES_IN(lane, who) {
         double own = ODEC_ELEMENT(time, lane % ODEC_WIDTH),
                of = ODEC_ELEMENT(epoch, lane % ODEC_WIDTH);
-        if (move_bookmark(h, cursor_of(row), (int)lane, own, of))
+        if (move_bookmark(h, (int)lane, row, own, of))
             continue;
         *others = choose(mask_of(1U << lane, (int)lane / ODEC_WIDTH),
                          splat(read_one(h, (int)lane, row, own, of)), *others);
@@ -227,8 +247,12 @@ static __attribute__((noinline)) vec read_side_by_side(history *h, int v, int ro
     excerpt *own = h->excerpts + (size_t)(row / ODEC_ROWS_PER_CURSOR) * WAYS;
     lane_set stale =
         ~left & set_of(OF_WAY(holds, own, number[v]) != OF_WAY(holds, marks, number[v]), v);
-    for (int w = 0; stale && w < WAYS; w++)
-        fill_excerpt(h, stale & set_of(holds[w], v), row, &marks[w], &own[w]);
+    vec way = choose(holds[0], splat(0),
+                     choose(holds[1], splat(1), choose(holds[2], splat(2), splat(3))));
+    FOR_LANES_IN(lane, stale) {
+        int w = (int)ODEC_ELEMENT(way, lane % ODEC_WIDTH);
+        fill_excerpt(h, (int)lane, row, w, LANE(marks[w].number, lane));
+    }
     vec sum = splat(0);
     for (int power = h->space->degree; power >= 0; power--)
         sum = sum * share + OF_WAY(holds, own, c[power][v]);

@@ -388,6 +388,7 @@ static void start_is_set(batch *b, lane_set who) {
         r->start = LANE(b->m->start, lane);
         for (int c = 0; c < space->channel_count; c++)
             r->before[c] = LANE(value_of_channel(space, c, b->x, b->discretes), lane);
+        forget_bookmarks(b->history, lane);
         break_history(b, lane, 0);
     }
 }
