@@ -3,7 +3,7 @@
 import random
 from math import cos, exp, pi, sin, sqrt
 
-from odectest import METHODS, main, near, odec, run, solving
+from odectest import METHODS, main, near, run, solving
 
 
 def check_every_method(model, exact, *extra):

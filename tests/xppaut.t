@@ -218,7 +218,8 @@ def test_what_is_not_run_is_refused_by_name():
 def test_delays_and_their_histories():
     """Each state grows at the rate 1, and is read at t = -0.5 and at t = 0.5."""
     model = ("par k=3, tau=1, n=1\na'=1\nb'=1\nc'=1\nu[1..2]'=1\ninit a=2\nb(0)=2+k*t\n"
-             "c(0)=exp(t)\ninit c=5\nu[1..2](0)=[j]\nback(t)=delay(b,t)\npick(m)=del_shft(a,m,tau)\n"
+             "c(0)=exp(t)\ninit c=5\nu[1..2](0)=[j]\nback(t)=delay(b,t)\n"
+             "pick(m)=del_shft(a,m,tau)\n"
              "aux pa=delay(a,tau)\naux pb=back(tau)\naux pc=pick(2)\naux pu=del_shft(u1,n,tau)\n"
              "aux both=sum(0,n)of(del_shft(b,-i',tau))\naux none=delay(a,0)\n"
              "aux ahead=delay(a,-1)\naux growing=delay(a,t*t/3)\n@ delay=2\n")

@@ -52,7 +52,7 @@ static void find_rates(Reducer *r) {
     for (int i = model->equations.count - 1; i >= 0; i--) {
         Expr g = model->equations.at[i].g;
         int state = op_of(g) == OP_STATE ? find_cell(model, g, NULL) : -1;
-        if (state >= 0) {
+        if (state >= 0 && state < r->rates.count) {
             r->rates.at[state] = *right_side(model, i);
             r->given.at[state] = i + 1;
         }

@@ -145,6 +145,7 @@ static void make_balances(Model *model) {
         Entry factor = factors.entries.at[k];
         Expr *g = &model->equations.at[factor.row].g;
         *g = add(*g ? *g : number(0), multiply(factor.value, leaf(OP_STATE, factor.column)));
+        // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): an entry's row is one of the sides
         *right_side(model, factor.row) = negate(at_rest(sides.at[factor.row]));
     }
     fold_release(&proportion);

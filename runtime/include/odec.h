@@ -262,6 +262,7 @@ typedef struct {
     int recalls_jumps; /* the past of a formula is read, which would not show a slide */
     int is_neutral;    /* a jump that a delay passes on gets no smoother */
 
+    int may_slide;      /* the equations jump at a switch on the states */
     int has_invariants; /* steps drift off the manifold */
     const odec_origin *manifold_origins;
 
@@ -271,7 +272,6 @@ typedef struct {
 
     /* The first `timed_count` switches have an argument that is linear in t. */
     int switch_count, timed_count;
-    int may_slide; /* the equations jump at a switch on the states */
     const odec_switch *switches;
     const odec_origin *switch_origins;
 

@@ -17,7 +17,7 @@ static history_space *create_space(odec_solver *solver, int degree) {
     space->is_discrete = TAKE(arena, int, count);
     odec_runs_expand(model->channels, space->positions, space->is_discrete);
     space->blank.before = TAKE(arena, double, count);
-    space->least_room = model->delays_vary ? KEPT_ANYWAY / (space->stride * sizeof(double)) : 0;
+    space->least_room = model->delays_vary ? KEPT_ANYWAY / (int)sizeof(double) / space->stride : 0;
     return space;
 }
 

@@ -11,9 +11,9 @@ void create_slide_space(odec_solver *solver) {
     slide_space *s = solver->slides = TAKE(arena, slide_space, 1);
     int watched = model->switch_count - model->timed_count, n = model->unknown_count;
     describe_sliding(s, model);
+    solver->events->member = take_lanes(arena, solver->batches[0]->carried_count + watched);
     for (int i = 0; i < 2 && solver->batches[i]; i++)
         solver->batches[i]->frame.context = solver->batches[i];
-    solver->events->member = take_lanes(arena, solver->batches[0]->carried_count + watched);
     for (int k = 0; k < model->switch_count; k++)
         solver->has_nested_switches |= solver->switches[k].is_nested;
     lanes **by_switch[] = {&s->held,      &s->before,    &s->was_on,   &s->probes[0],
@@ -349,8 +349,8 @@ static void drop_surfaces(batch *b, lane_set lane) {
                     LANE(watched_switches(b)[j], lane) =
                         LANE((LANE(c.pins[k], lane) > 0 ? c.highs : c.lows)[j], lane);
             }
-        lanes *by_surface[] = {c.leaders, c.limits, c.pins, c.units};
-        for (size_t i = 0; stays && i < sizeof by_surface / sizeof *by_surface; i++)
+        lanes *by_surface[] = {c.leaders, c.limits, c.pins, c.units, NULL};
+        for (int i = 0; stays && by_surface[i]; i++)
             LANE(by_surface[i][kept], lane) = LANE(by_surface[i][k], lane);
         kept += stays;
     }

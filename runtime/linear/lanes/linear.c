@@ -78,12 +78,12 @@ void linear_factor(linear *system, lane_set who, lanes *jacobian) {
 
 static void solve_with_twin(linear *system, lane_set who, lanes *real, lanes *imaginary) {
     lanes **sides = system->twin->sides, *own[] = {real, imaginary};
-    for (int part = 0; part < 2 && own[part]; part++)
+    for (int part = 0; part < (imaginary ? 2 : 1); part++)
         copy_lanes(sides[part], own[part], system->unknown_count);
     linear_solve(system->twin, who & system->twinned, sides[0], imaginary ? sides[1] : NULL);
     if (who & ~system->twinned)
         linear_solve(system, who & ~system->twinned, real, imaginary);
-    for (int part = 0; part < 2 && own[part]; part++)
+    for (int part = 0; part < (imaginary ? 2 : 1); part++)
         copy_where(who & system->twinned, own[part], sides[part], system->unknown_count);
 }
 
