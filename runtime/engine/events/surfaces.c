@@ -349,10 +349,13 @@ static void drop_surfaces(batch *b, lane_set lane) {
                     LANE(watched_switches(b)[j], lane) =
                         LANE((LANE(c.pins[k], lane) > 0 ? c.highs : c.lows)[j], lane);
             }
-        lanes *by_surface[] = {c.leaders, c.limits, c.pins, c.units, NULL};
-        for (int i = 0; stays && by_surface[i]; i++)
-            LANE(by_surface[i][kept], lane) = LANE(by_surface[i][k], lane);
-        kept += stays;
+        if (!stays)
+            continue;
+        LANE(c.leaders[kept], lane) = LANE(c.leaders[k], lane);
+        LANE(c.limits[kept], lane) = LANE(c.limits[k], lane);
+        LANE(c.pins[kept], lane) = LANE(c.pins[k], lane);
+        LANE(c.units[kept], lane) = LANE(c.units[k], lane);
+        kept++;
     }
     LANE(*c.count, lane) = kept;
 }
