@@ -33,7 +33,7 @@ void create_event_space(odec_solver *solver) {
     e->pending = TAKE_ALIGNED(arena, lane_set, model->event_count);
 }
 
-vec switch_value(const batch *b, int k, int v, vec argument) {
+ODEC_INLINE vec value_of(const batch *b, int k, int v, vec argument) {
     odec_switch s = b->solver->switches[k];
     if (s.kind == ODEC_SEGMENT)
         return vsegment(&b->frame.tables[s.table], argument);
@@ -46,7 +46,11 @@ vec switch_value(const batch *b, int k, int v, vec argument) {
     return s.may_be_released ? value + 0 * b->switches[k][v] : value;
 }
 
-static void limits_of(const batch *b, int k, int v, vec value, vec *low, vec *high) {
+vec switch_value(const batch *b, int k, int v, vec argument) {
+    return value_of(b, k, v, argument);
+}
+
+ODEC_INLINE void limits_of(const batch *b, int k, int v, vec value, vec *low, vec *high) {
     odec_switch s = b->solver->switches[k];
     vec infinity = splat(INFINITY);
     if (s.kind == ODEC_SEGMENT) {
@@ -54,7 +58,10 @@ static void limits_of(const batch *b, int k, int v, vec value, vec *low, vec *hi
         *low = choose(value > 0, vknot(table, value), -infinity);
         *high = choose(value < (double)table->count, vknot(table, value + 1), infinity);
     } else if (s.kind == ODEC_EPOCH) {
-        limits_of_epoch(b, v, value, low, high);
+        vec limits[2]; /* so that the others can stay in registers */
+        limits_of_epoch(b, v, value, &limits[0], &limits[1]);
+        *low = limits[0];
+        *high = limits[1];
     } else if (s.kind == ODEC_FLOOR) {
         *low = value;
         *high = value + 1;
@@ -75,7 +82,7 @@ static vec timed_value(const batch *b, int k, int v, side when, vec *stop) {
     vec slope = b->solver->events->arguments[2 * (size_t)k][v],
         offset = b->solver->events->arguments[2 * k + 1][v];
     vec t = m->t[v], direction = m->direction[v], margin = instant(m, t, v), low, high;
-    vec value = switch_value(b, k, v, slope * t + offset);
+    vec value = value_of(b, k, v, slope * t + offset);
     mask moves = (slope != 0) & is_finite(slope + offset), rises = slope * direction > 0;
     vec forward = choose(rises, splat(1), splat(-1)), ahead = t;
     /* Twice, since a table may have two knots at one time. */
@@ -248,7 +255,7 @@ static lane_set update_switches(batch *b, lane_set who, side when, bool keep_tim
         FOR_VECTORS(v)
             value[v] = k < model->timed_count
                            ? timed_value(b, k, v, when, &stop[v])
-                           : switch_value(b, k, v, arguments[model->timed_count + k][v]);
+                           : value_of(b, k, v, arguments[model->timed_count + k][v]);
         lane_set differs = who & ~slides_along(b, k) &
                            ~WHERE((value[v] == held[v]) | (is_nan(value[v]) & is_nan(held[v])));
         if (b->solver->switches[k].kind == ODEC_EPOCH)
@@ -263,7 +270,7 @@ static lane_set update_switches(batch *b, lane_set who, side when, bool keep_tim
         FOR_LANES_IN(lane, piled & ~e->piled)
             e->piled_switches[lane] = k;
         e->piled |= piled;
-        if (!b->contacts)
+        if (piled && !b->contacts)
             end_piled(b, piled);
         copy_where(differs, &b->switches[k], &value, 1);
         changed |= differs;
