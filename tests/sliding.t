@@ -289,6 +289,19 @@ def test_effects_that_do_not_add_up_on_four_surfaces():
     assert result.column("status") == ["sliding"] * 2
 
 
+def test_a_field_at_rest_on_switches_that_repel_stays_symmetric():
+    # Many ways off the switches fit, and choosing cell by cell would favour one end.
+    model = """const N = 121
+        param c = 1.3, h = 0.15
+        state u[i] = 0.8*(abs(i - 61) <= 5) for i in 1..N
+        w(x) = 0.1*(exp(-x^2) - c*0.25*exp(-(0.25*x)^2))
+        u[i]' = -u[i] - h + sum(w(0.1*(i - j))*(u[j] >= 0) for j in 1..N) for i in 1..N
+        time 0 to 0.1"""
+    for row in run(model, "--sweep", "c=1.1,1.3", "--sweep", "h=0.05,0.15", "--lanes", 1).rows:
+        for i in range(1, 61):
+            near(row[f"u[{i}]"], row[f"u[{122 - i}]"], atol=1e-6, what=(row["member"], i))
+
+
 def test_a_spiral_ends_where_its_surfaces_meet():
     # |x| + |y| falls at the rate 2, and z has the integrals of the signs, which x and y determine.
     check_end("""state x = 1, y = 2, z = 0

@@ -325,6 +325,11 @@ void shift_arguments(batch *b, lane_set who, lanes *u, bool only_free) {
     slide_space *s = b->solver->slides;
     lanes *moves = s->slope;
     solve_for_shares(b, only_free);
+    /* The steps are now times spent on one side. Nearly dependent effects can make them long. */
+    for (int k = 0; !only_free && k < s->count; k++)
+        who &= b->solver->events->piled |
+               WHERE(vabs(s->steps[k][v]) <=
+                     fmax(b->settings->rtol, 1e-10) * vabs(b->m->end[v] - b->m->start[v]));
     int count = b->n;
     copy_lanes(moves, u, count);
     for (int k = 0; k < s->count; k++) {

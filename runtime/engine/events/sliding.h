@@ -39,10 +39,11 @@ typedef struct slide_space {
     lanes *table, *weights;
     int width, term_count;
     lane_set multilinear;
+    lane_set resting; /* on the very limit of a switch that has just changed */
     lanes *matrix, *steps, *shares, *rates, *slopes; /* by surface; the last are d(rate)/d(share) */
     lanes *margins; /* two for each, as the kernel switch_arguments leaves them */
     lane_set *is_dependent, *is_idle, *stays;
-    lanes *held, *before, *was_on, *held_arguments, *arguments, *probes[4], *samples;
+    lanes *held, *before, *found, *was_on, *held_arguments, *arguments, *probes[4], *samples;
     lanes *u, *x, *point, *slope, *blended;
 } slide_space;
 
@@ -70,12 +71,20 @@ void find_shares(batch *b);
 void shift_arguments(batch *b, lane_set who, lanes *u, bool only_free);
 
 /* surfaces.c */
+bool can_hold(const batch *b, int j);
+/* Of the watched switches, by the model's own kernel. */
+lanes *own_arguments(batch *b, const vec *t, lanes *x);
+vec nearest_limit(const batch *b, int j, int v, vec argument);
+void probe_surfaces(batch *b);
+/* As choose_surfaces, but for all of these lanes. */
+lane_set choose_anew(batch *b, lane_set who, lane_set *entered);
 /* Those that change from now on may begin a slide. */
 void remember_switches(batch *b);
 /* Returns the lanes that were on a surface or have met one. Their switches have yet to be settled.
  */
 lane_set choose_surfaces(batch *b, lane_set who, lane_set *entered);
-/* Returns the lanes that start with a slide. */
+
+/* start.c: returns the lanes that start with a slide. */
 lane_set start_on_surfaces(batch *b, lane_set who);
 
 #endif

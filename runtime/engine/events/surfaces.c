@@ -22,6 +22,7 @@ void create_slide_space(odec_solver *solver) {
         *by_switch[i] = take_lanes(arena, watched);
     s->held_arguments = take_lanes(arena, model->switch_count + model->timed_count);
     s->arguments = take_lanes(arena, model->switch_count + model->timed_count);
+    s->found = take_lanes(arena, watched);
     s->u = take_lanes(arena, n);
     s->point = take_lanes(arena, n);
     s->slope = take_lanes(arena, n);
@@ -61,19 +62,19 @@ static bool make_room(odec_solver *solver, int count) {
 
 /* ---- The switches that a member is on */
 
-static lanes *own_arguments(batch *b, const vec *t, lanes *x) {
+lanes *own_arguments(batch *b, const vec *t, lanes *x) {
     const odec_model *model = b->solver->model;
     call(b, model->switch_arguments, t, x, b->solver->events->arguments);
     return b->solver->events->arguments + 2 * (size_t)model->timed_count;
 }
 
-static vec nearest_limit(const batch *b, int j, int v, vec argument) {
+vec nearest_limit(const batch *b, int j, int v, vec argument) {
     vec low, high;
     switch_limits(b, b->model->timed_count + j, v, &low, &high);
     return choose(argument - low < high - argument, low, high);
 }
 
-static bool can_hold(const batch *b, int j) {
+bool can_hold(const batch *b, int j) {
     odec_switch own = b->solver->switches[b->model->timed_count + j];
     return own.on_states && own.kind != ODEC_KINK && own.kind != ODEC_EPOCH;
 }
@@ -85,7 +86,7 @@ static lane_set has_changed(const batch *b, int j) {
 /* The lanes in which a switch that has just changed is driven back, or rests on its very limit. */
 static lane_set are_turned_back(batch *b, lane_set who) {
     slide_space *s = b->solver->slides;
-    lane_set changed = 0, turned = 0;
+    lane_set changed = 0, turned = s->resting = 0;
     for (int j = 0; j < watched_count(b); j++)
         changed |= can_hold(b, j) ? has_changed(b, j) : 0;
     if (!(who &= changed))
@@ -103,15 +104,15 @@ static lane_set are_turned_back(batch *b, lane_set who) {
                 choose(arguments[j][v] - low < high - arguments[j][v], splat(1), splat(-1));
             mask rests =
                 (rates[j][v] == 0) & ((arguments[j][v] == low) | (arguments[j][v] == high));
-            turned |= has_changed(b, j) &
-                      set_of(rests | (inward * b->m->direction[v] * rates[j][v] < 0), v);
+            turned |= has_changed(b, j) & set_of(inward * b->m->direction[v] * rates[j][v] < 0, v);
+            s->resting |= who & has_changed(b, j) & set_of(rests, v);
         }
-    return who & turned;
+    return who & (turned | s->resting);
 }
 
 /* The rates of the arguments in three arbitrary directions. The first two are of the size of the
  * unknowns over a step, and the last shows those that have no size. */
-static void probe_surfaces(batch *b) {
+void probe_surfaces(batch *b) {
     slide_space *s = b->solver->slides;
     for (int k = 0; k < 3; k++) {
         for (int i = 0; i < b->n; i++) {
@@ -424,7 +425,8 @@ static bool blends_missing_corners(const batch *b, lane_set lane) {
 }
 
 /* Returns the lanes that have entered a surface. */
-static lane_set choose_among(batch *b, lane_set who, lanes *arguments, double reach) {
+static lane_set choose_among(batch *b, lane_set who, lane_set crossing, lanes *arguments,
+                             double reach) {
     slide_space *s = b->solver->slides;
     contacts c = contacts_of(b);
     const odec_model *model = b->solver->model;
@@ -449,21 +451,26 @@ static lane_set choose_among(batch *b, lane_set who, lanes *arguments, double re
         FOR_LANES_IN(lane, holds & WHERE((*c.count)[v] > (double)k))
             s->stays[k] |= (lane_set)stays_on(b, lane, k) << lane;
     }
-    settle_on_surfaces(b, who & ~failed, arguments);
+    /* Where switches repel, several sets of pins fit. One that is only crossing keeps to its own.
+     */
+    crossing &= ~holds;
+    settle_on_surfaces(b, who & ~failed & ~crossing, arguments);
     end_on_surface(b, interacting, ODEC_CANNOT_SLIDE);
     FOR_LANES_IN(lane, who & b->running)
         drop_surfaces(b, lane);
+    copy_where(crossing & b->running, watched_switches(b), s->found, watched_count(b));
     return entered;
 }
 
-static lane_set choose_anew(batch *b, lane_set who, lane_set *entered) {
+lane_set choose_anew(batch *b, lane_set who, lane_set *entered) {
     slide_space *s = b->solver->slides;
     contacts c = contacts_of(b);
     double reach = fmax(b->settings->rtol, 1e3 * ROUNDING);
     probe_surfaces(b);
     lanes *arguments = own_arguments(b, b->m->t, b->x);
     copy_lanes(s->was_on, c.surfaces, watched_count(b));
-    lane_set touched = who & b->sliding;
+    copy_lanes(s->found, watched_switches(b), watched_count(b));
+    lane_set touched = who & b->sliding, crossing = who & ~b->sliding & ~s->resting;
     FOR_LANES_IN(lane, who)
         gather_surfaces(b, lane, arguments, reach);
     note_contacts(b);
@@ -472,7 +479,7 @@ static lane_set choose_anew(batch *b, lane_set who, lane_set *entered) {
         if (!make_room(b->solver, (int)LANE(*c.count, lane)))
             end_on_surface(b, 1U << lane, ODEC_OUT_OF_MEMORY);
     if ((who &= b->running))
-        *entered = choose_among(b, who, arguments, reach);
+        *entered = choose_among(b, who, crossing, arguments, reach);
     note_contacts(b);
     make_consistent(b, who & b->running);
     return touched;
@@ -483,70 +490,6 @@ lane_set choose_surfaces(batch *b, lane_set who, lane_set *entered) {
     *entered = 0;
     who = (who & (b->sliding | b->solver->events->piled)) | are_turned_back(b, who & ~b->sliding);
     return who ? choose_anew(b, who, entered) : 0;
-}
-
-static lane_set touches(const batch *b, int j, lanes *arguments) {
-    return can_hold(b, j) ? WHERE(arguments[j][v] == nearest_limit(b, j, v, arguments[j][v])) : 0;
-}
-
-/* F, with those of these switches that are touched as they would be a hair along the first probe,
- * or against it. */
-static void evaluate_beside(batch *b, int first, int end, double side, lanes *arguments, lanes *f) {
-    slide_space *s = b->solver->slides;
-    lanes *switches = watched_switches(b);
-    for (int j = first; j < end; j++) {
-        lane_set on = touches(b, j, arguments) & WHERE(s->probes[0][j][v] != 0);
-        lanes hair;
-        FOR_VECTORS(v)
-            hair[v] = (2 * DBL_EPSILON * vabs(arguments[j][v]) + DBL_MIN) *
-                      choose(s->probes[0][j][v] > 0, splat(side), splat(-side));
-        SET_WHERE(on, switches[j],
-                  switch_value(b, b->model->timed_count + j, v, arguments[j][v] + hair[v]));
-    }
-    call(b, b->model->rhs, b->m->t, b->u, f);
-    copy_lanes(switches + first, s->before + first, end - first);
-}
-
-/* Makes it seem that those have just changed which are touched, and across which F jumps. A grid at
- * rest touches thousands across which it does not, so they are ruled out by halves. */
-static lane_set mark_jumps(batch *b, lane_set who, int first, int end, lanes *arguments) {
-    slide_space *s = b->solver->slides;
-    lane_set jumps = 0;
-    evaluate_beside(b, first, end, 1, arguments, s->point);
-    evaluate_beside(b, first, end, -1, arguments, s->slope);
-    for (int i = 0; i < b->n; i++)
-        jumps |= who & WHERE(vabs(s->point[i][v] - s->slope[i][v]) > 0);
-    int middle = first + (end - first) / 2;
-    if (jumps && middle > first)
-        return mark_jumps(b, jumps, first, middle, arguments) |
-               mark_jumps(b, jumps, middle, end, arguments);
-    SET_WHERE(jumps, s->before[first], s->before[first][v] + 1);
-    return jumps;
-}
-
-/* A start that lies exactly on switches is taken as if they had just changed. If none of them holds
- * it, nothing has happened. */
-lane_set start_on_surfaces(batch *b, lane_set who) {
-    slide_space *s = b->solver->slides;
-    lanes *arguments = own_arguments(b, b->m->t, b->x), *member = b->solver->events->member;
-    lane_set touching = 0, entered = 0;
-    for (int j = 0; j < watched_count(b); j++)
-        touching |= who & touches(b, j, arguments);
-    if (!touching)
-        return 0;
-    /* No step has been taken, so a first guess of one gives the sizes. */
-    SET_WHERE(touching, b->h, 1e-3 * (b->m->end[v] - b->m->start[v]));
-    find_slope(b, touching, b->m->t, b->u, s->slope);
-    copy_where(touching, b->slope, s->slope, b->n);
-    probe_surfaces(b);
-    remember_switches(b);
-    if (!(touching = mark_jumps(b, touching, 0, watched_count(b), arguments)))
-        return 0;
-    copy_lanes(member, (lanes *)b->m, b->carried_count);
-    choose_anew(b, touching, &entered);
-    copy_where(touching & b->running & ~entered, (lanes *)b->m, member, b->carried_count);
-    note_contacts(b);
-    return entered & b->running;
 }
 
 void end_on_surfaces(batch *b, lane_set who) {
